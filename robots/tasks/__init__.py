@@ -1,0 +1,1 @@
+"""Tasks: the nominal controllers that the filter corrects, one a file."""
