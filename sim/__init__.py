@@ -1,0 +1,11 @@
+"""What runs on a desk: worlds, the loop and its results. Only the names in `__all__` are public."""
+
+from sim.loop import simulate
+from sim.monitor import Breach, Monitor
+from sim.record import save
+from sim.report.page import write_report
+from sim.run import Run
+from sim.worlds.base import World
+from sim.worlds.kinematic import KinematicWorld
+
+__all__ = ["Breach", "KinematicWorld", "Monitor", "Run", "World", "save", "simulate", "write_report"]

@@ -1,0 +1,66 @@
+"""Several controllers on one scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cbf.arrays import Floats
+from robots import Filter
+from sim.loop import Progress
+from sim.run import Run, header
+
+OPTIMUM = "centralized"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Runs of one fleet from one start, by label, with the cost gaps that are known."""
+
+    runs: Mapping[str, Run]
+    cost_gaps: Mapping[str, float | None] = field(default_factory=dict)
+
+    @property
+    def safe(self) -> bool:
+        return all(run.safe for run in self.runs.values())
+
+    @property
+    def reference(self) -> str:
+        """The run that paths are measured from: the centralized one, or else the first."""
+        return OPTIMUM if OPTIMUM in self.runs else next(iter(self.runs))
+
+    def distances(self, label: str) -> Floats:
+        """At each time that both runs reach, the furthest that a robot is from its place in the reference."""
+        ours, theirs = self.runs[label].positions, self.runs[self.reference].positions
+        gaps = ours[: len(theirs)] - theirs[: len(ours)]
+        return np.asarray(np.hypot(gaps[..., 0], gaps[..., 1]).max(axis=1))
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of a comparison's summary.json."""
+        runs = {
+            label: run.summary()
+            | {"cost_gap": self.cost_gaps.get(label), "max_path_distance": float(self.distances(label).max())}
+            for label, run in self.runs.items()
+        }
+        return header("comparison") | {"safe": self.safe, "reference": self.reference, "runs": runs}
+
+
+def cost_gap(
+    safety: Filter, optimum: Run, weights: ArrayLike | None = None, progress: Progress = iter
+) -> float | None:
+    """(Σ cost − Σ optimal cost) / Σ optimal cost, with a step's cost Σᵢ ½ wᵢ‖uᵢ − nominalᵢ‖².
+
+    The filter is replayed over the optimal run's states and nominal commands, so both solve the same
+    problems. None if the optimum never had to change a command.
+    """
+    scale = np.broadcast_to(np.asarray(1.0 if weights is None else weights), optimum.states.shape[1])
+    safety.reset()
+    cost = least = 0.0
+    for step in progress(range(len(optimum.commands))):
+        nominal = optimum.nominal[step]
+        cost += (scale @ (safety(optimum.states[step], nominal).velocities - nominal) ** 2).sum()
+        least += (scale @ (optimum.commands[step] - nominal) ** 2).sum()
+    rounding = np.finfo(float).eps * scale.max() * np.vdot(optimum.nominal, optimum.nominal)
+    return float((cost - least) / least) if least > rounding else None

@@ -1,0 +1,140 @@
+"""The report's figures. Importing this loads Matplotlib."""
+
+from collections.abc import Iterator
+from io import BytesIO
+from itertools import cycle
+
+import matplotlib as mpl
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from sim.comparison import Comparison
+from sim.report.shapes import draw
+from sim.run import Run
+
+WIDTH = 10.0  # inches
+MAX_PATH_POINTS = 200_000
+MAX_BARRIER_PANELS = 12
+INK, ALARM = "#475569", "#dc2626"
+RUN_COLORS = ("#1e293b", "#ea7317", "#2563eb", "#0d9488", "#9333ea", "#65a30d")
+SET_COLORS = ("#0d9488", "#6366f1", "#ca8a04", "#db2777")
+STYLE = {
+    "axes.edgecolor": "#cbd5e1",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.labelcolor": INK,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "font.size": 9.5,
+    "grid.color": "#eef2f6",
+    "legend.frameon": False,
+    "text.parse_math": False,
+    "xtick.color": INK,
+    "ytick.color": INK,
+}
+
+
+def figures(comparison: Comparison) -> list[tuple[str, str, bytes]]:
+    """The title, the caption and the SVG of each figure."""
+    with matplotlib.style.context(["default", STYLE]):
+        return [(title, caption, _svg(figure)) for title, caption, figure in _figures(comparison)]
+
+
+def _figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
+    caption = "Each robot goes from its ring to its dot."
+    if not comparison.safe:
+        caption += " Red crosses mark the robots of the first breach."
+    yield "Paths", caption, _paths(comparison)
+    if count := len(comparison.runs[comparison.reference].barriers):
+        caption = "The lowest h over each barrier's instances. The safe set is h ≥ 0; below it is shaded."
+        if count > MAX_BARRIER_PANELS:
+            caption += f" These are the {MAX_BARRIER_PANELS} of {count} barriers that went lowest."
+        yield "Barriers", caption, _barriers(comparison)
+    if len(comparison.runs) > 1:
+        caption = f"The furthest that any robot is from its place under {comparison.reference}."
+        yield "Distance between the paths", caption, _distances(comparison)
+
+
+def _paths(comparison: Comparison) -> Figure:
+    figure, panels = _panels(len(comparison.runs), 4.9 if len(comparison.runs) > 1 else 6.0, shared=True)
+    for axes, (label, run) in zip(panels, comparison.runs.items(), strict=True):
+        for index, (barrier, color) in enumerate(zip(run.barriers, cycle(SET_COLORS))):
+            draw(barrier, axes, color, _name(run, index))
+        _tracks(axes, run)
+        axes.set(title=label, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    handles, labels = panels[0].get_legend_handles_labels()
+    if 0 < len(handles) <= len(SET_COLORS):
+        figure.legend(handles, labels, loc="outside lower center", ncols=2)
+    return figure
+
+
+def _tracks(axes: Axes, run: Run) -> None:
+    samples, count, _ = run.positions.shape
+    kept = np.linspace(0, samples - 1, min(samples, max(2, MAX_PATH_POINTS // count))).round().astype(int)
+    paths, few = run.positions[kept], count <= 20
+    colors = mpl.colormaps["tab10"](np.arange(count) % 10).tolist()
+    lines = LineCollection(list(paths.swapaxes(0, 1)), colors=colors, lw=1.5 if few else 0.4)
+    axes.add_collection(lines).set_rasterized(not few)
+    size, (x, y) = min(36.0, 4000 / count), paths.transpose(2, 0, 1)
+    axes.scatter(x[0], y[0], size, "white", edgecolors=colors, lw=size / 30, zorder=3, rasterized=not few)
+    axes.scatter(x[-1], y[-1], size, colors, lw=0, zorder=4, rasterized=not few)
+    for robot in range(count if few else 0):
+        axes.annotate(str(robot), paths[0, robot], xytext=(5, 5), textcoords="offset points", color=INK)
+    if run.breach is not None:
+        places = run.positions[np.abs(run.time - run.breach.time).argmin(), list(run.breach.robots)]
+        axes.scatter(places[:, 0], places[:, 1], 60, ALARM, marker="x", zorder=5)
+
+
+def _barriers(comparison: Comparison) -> Figure:
+    lowest = np.min([run.barrier_values.min(axis=0) for run in comparison.runs.values()], axis=0)
+    shown = np.sort(lowest.argsort()[:MAX_BARRIER_PANELS])
+    figure, panels = _panels(len(shown), 3.2)
+    for axes, index in zip(panels, shown, strict=True):
+        for (label, run), color in zip(comparison.runs.items(), cycle(RUN_COLORS)):
+            width = 3.0 if label == comparison.reference and len(comparison.runs) > 1 else 1.5
+            axes.plot(run.time, run.barrier_values[:, index], color=color, lw=width, label=label)
+            if run.breach is not None and run.breach.barrier == index:
+                axes.plot(run.breach.time, run.breach.value, "x", color=ALARM, ms=8, mew=2, zorder=5)
+        axes.axhline(0, color=ALARM, lw=0.7, zorder=1)
+        bottom, top = axes.get_ylim()
+        axes.axhspan(bottom, 0, color=ALARM, alpha=0.04, lw=0)
+        axes.set(title=_name(run, index), xlabel="time (s)", ylabel="h", ylim=(bottom, top), xmargin=0)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure
+
+
+def _distances(comparison: Comparison) -> Figure:
+    figure, (axes,) = _panels(1, 2.8)
+    for (label, run), color in zip(comparison.runs.items(), cycle(RUN_COLORS)):
+        if label != comparison.reference:
+            distances = comparison.distances(label)
+            axes.plot(run.time[: len(distances)], distances, color=color, label=label)
+    axes.set(xlabel="time (s)", ylabel="distance (m)", xmargin=0, ylim=(0, None))
+    axes.legend()
+    return figure
+
+
+def _panels(count: int, height: float, *, shared: bool = False) -> tuple[Figure, list[Axes]]:
+    """A figure with panels two abreast, each `height` inches tall."""
+    columns, rows = min(count, 2), (count + 1) // 2
+    figure = Figure(figsize=(WIDTH, height * rows))
+    panels = list(figure.subplots(rows, columns, sharex=shared, sharey=shared, squeeze=False).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def _name(run: Run, index: int) -> str:
+    return f"barriers[{index}] ({run.barriers[index].name})"
+
+
+def _svg(figure: Figure) -> bytes:
+    buffer = BytesIO()
+    figure.savefig(buffer, format="svg", dpi=160, metadata={"Date": None})
+    return buffer.getvalue()

@@ -1,0 +1,88 @@
+"""What happened in one closed loop."""
+
+from dataclasses import asdict, dataclass, fields
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import cbf
+from cbf.arrays import Floats
+from sim.monitor import Breach
+
+FORMAT = 1  # Rises only if a saved key changes its meaning. Adding a key does not raise it.
+BYPASS = "bypass"  # Stands for the solver's name where there was no filter.
+
+
+def header(kind: str) -> dict[str, Any]:
+    """The keys that open every summary."""
+    return {"format": FORMAT, "kind": kind, "version": version("distributed-cbf")}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """T steps of N robots under B barriers. `commands[t]` leads from `states[t]` to `states[t + 1]`."""
+
+    solver: str
+    dt: float
+    barriers: tuple[cbf.Barrier, ...]
+    tolerance: float
+    breach: Breach | None
+    time: Floats  # (T + 1,)
+    states: Floats  # (T + 1, N, state size)
+    barrier_values: Floats  # (T + 1, B): the lowest h over each barrier's instances
+    nominal: Floats  # (T, N, 2)
+    commands: Floats  # (T, N, 2)
+    status: NDArray[np.str_]  # (T,): "safe", "relaxed" or "bypassed"
+    violation: Floats  # (T,): NaN where bypassed
+    rounds: NDArray[np.int64]  # (T,)
+    numbers_sent: NDArray[np.int64]  # (T,)
+    filter_seconds: Floats  # (T,)
+
+    @property
+    def safe(self) -> bool:
+        """The monitor's verdict."""
+        return self.breach is None
+
+    @property
+    def positions(self) -> Floats:
+        """The bodies' centres, (T + 1, N, 2)."""
+        return self.states[..., :2]
+
+    def arrays(self) -> dict[str, Any]:
+        """The contents of trajectory.npz."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {"format": FORMAT} | {name: v for name, v in values.items() if isinstance(v, np.ndarray)}
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of summary.json. None stands for a figure that does not exist or is not finite."""
+        return header("run") | {
+            "safe": self.safe,
+            "solver": self.solver,
+            "robots": self.states.shape[1],
+            "dt": self.dt,
+            "steps": len(self.commands),
+            "end_time": float(self.time[-1]),
+            "relaxed_steps": int(np.sum(self.status == "relaxed")),
+            "bypassed_steps": int(np.sum(self.status == "bypassed")),
+            "max_violation": _finite(self.violation.max()),
+            "mean_rounds": float(self.rounds.mean()),
+            "mean_numbers_sent": float(self.numbers_sent.mean()),
+            "median_filter_seconds": _finite(np.median(self.filter_seconds)),
+            "monitor_tolerance": self.tolerance,
+            "breach": self.breach and _described(self.breach),
+            "barriers": [
+                {"name": b.name, "first": _finite(h[0]), "lowest": _finite(h.min()), "last": _finite(h[-1])}
+                for b, h in zip(self.barriers, self.barrier_values.T, strict=True)
+            ],
+        }
+
+
+def _described(breach: Breach) -> dict[str, Any]:
+    plain = {"robots": list(breach.robots), "value": _finite(breach.value), "floor": _finite(breach.floor)}
+    return asdict(breach) | plain
+
+
+def _finite(number: float | np.floating[Any]) -> float | None:
+    return float(number) if np.isfinite(number) else None

@@ -1,0 +1,1 @@
+"""Scenario files: reading, overriding, checking, and building the objects that they describe."""

@@ -1,0 +1,31 @@
+"""The base of every table in a scenario file, and the types of its values."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from sim.scenario.errors import fault, unknown
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, lt=2**31)]
+Point = Annotated[list[float], Field(min_length=2, max_length=2)]
+Pair = Annotated[list[Count], Field(min_length=2, max_length=2)]
+PerRobot = Annotated[
+    Annotated[NonNegative, Tag("one")] | Annotated[list[NonNegative], Tag("each")],
+    Discriminator(lambda value: "each" if isinstance(value, list) else "one"),
+]
+
+
+class Section(BaseModel):
+    """A table that takes no unknown key, no NaN or infinity, and no value of another type."""
+
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise fault(key, unknown("key", key, cls.model_fields))
+        return table

@@ -1,0 +1,64 @@
+"""What the command line shows. Results go to standard output, and all else to standard error."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from numba.core import event
+from rich import box
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import track
+from rich.table import Table
+from rich.text import Text
+
+from sim.comparison import Comparison
+from sim.loop import Progress
+from sim.report.words import table, verdict
+
+
+def say(line: str) -> None:
+    """Write exactly one line to standard error, whatever a user's file put in it."""
+    print("".join(char if char.isprintable() else repr(char)[1:-1] for char in line), file=sys.stderr)
+
+
+def progress_bar(label: str) -> Progress:
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        return iter
+    return partial(track, description=escape(label), console=console, transient=True)
+
+
+def show(comparison: Comparison) -> None:
+    """Print the table, then each run's verdict."""
+    (corner, *labels), *rows = table(comparison)
+    grid = Table(corner, box=box.SIMPLE_HEAD)
+    for label in labels:
+        grid.add_column(label, justify="right", overflow="fold")
+    for row in rows:
+        grid.add_row(*row)
+    console = Console(highlight=False)
+    console.print(grid)
+    for label, run in comparison.runs.items():
+        name = (label, "bold green" if run.safe else "bold red")
+        console.print(Text.assemble(name, "  ", verdict(run)), soft_wrap=True)
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say so, once, if Numba has to compile. Loading a kernel from its cache raises no event."""
+    with event.install_listener("numba:compile", _Announcer()):
+        yield
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            self.said = True
+            say("First run: compiling the kernels. Later runs load them from the cache.")
+
+    def on_end(self, _: object) -> None:
+        """Nothing more to say."""

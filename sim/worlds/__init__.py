@@ -1,0 +1,1 @@
+"""Worlds: whatever moves the robots and tells where they are, one a file."""

@@ -1,0 +1,21 @@
+"""A world without physics."""
+
+from numpy.typing import ArrayLike
+
+import cbf
+from cbf import checks
+from cbf.arrays import Floats
+from robots import Model
+
+
+class KinematicWorld:
+    """Robots do exactly what their model says, from the states `start`, and pass through each other."""
+
+    def __init__(self, model: Model, start: ArrayLike) -> None:
+        self.model = model
+        self.states = checks.table("start", start, width=len(model.state_names)).copy()
+        if not len(self.states):
+            raise cbf.InputError("start must hold at least one robot", "start")
+
+    def step(self, commands: Floats, dt: float) -> None:
+        self.states = self.model.advance(self.states, commands, dt)

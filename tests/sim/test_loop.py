@@ -1,0 +1,105 @@
+"""The loop, the record and the report from Python, with no scenario file."""
+
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import cbf
+import robots
+import sim
+from sim.comparison import cost_gap
+from sim.record import replacing
+
+DISC = [cbf.GroupDisc([0], center=(0, 0), radius=1)]
+
+
+def east(positions, time):
+    return np.array([[1.0, 0.0]])
+
+
+def drive(task=east, safety=None, barriers=DISC, duration=3.0):
+    world = sim.KinematicWorld(robots.SingleIntegrator(), [[0, 0]])
+    return sim.simulate(world, task, safety, barriers, dt=0.1, duration=duration)
+
+
+def test_the_filter_stops_a_robot_at_the_edge():
+    run = drive(safety=cbf.SafetyFilter(DISC, dt=0.1))
+    assert run.safe
+    assert 0.9 < run.states[-1, 0, 0] < 1
+    assert_allclose(np.diff(run.states, axis=0), 0.1 * run.commands, atol=1e-15)
+    assert_allclose(run.barrier_values[:, 0], 1 - run.states[:, 0, 0] ** 2)
+
+
+def test_without_the_filter_it_leaves():
+    run = drive()
+    assert (run.breach.time, run.breach.value) == pytest.approx((1.1, 1 - 1.1**2))
+    assert set(run.status) == {"bypassed"}
+    assert run.summary()["max_violation"] is None
+
+
+@pytest.mark.parametrize(("duration", "steps"), [(0.3, 3), (0.1 + 0.2, 3), (0.31, 4), (1e-9, 1)])
+def test_the_steps_cover_the_duration(duration, steps):
+    assert len(drive(duration=duration).commands) == steps
+
+
+def test_a_task_sees_the_time_and_can_end_the_run():
+    class Accelerate(robots.Task):
+        def __call__(self, positions, time):
+            return [[time, 0]]
+
+        def finished(self, positions):
+            return positions[0, 0] > 0.05
+
+    run = drive(Accelerate())
+    assert_allclose(run.states[:, 0, 0], [0, 0, 0.01, 0.03, 0.06])
+    assert (len(run.time), len(run.nominal), len(run.status)) == (5, 4, 4)
+
+
+@pytest.mark.parametrize(("velocities", "words"), [([1, 0], r"\(1, 2\)"), ([[np.nan, 0]], "robot 0")])
+def test_a_bad_task_is_named(velocities, words):
+    with pytest.raises(cbf.InputError, match=words):
+        drive(lambda positions, time: velocities)
+
+
+def test_the_cost_gap_is_relative_to_the_optimum():
+    optimum = drive(safety=cbf.SafetyFilter(DISC, dt=0.1, solver="centralized"), duration=0.1)
+    # At x = 0 the optimum is free. At x = 0.5 the row is u ≤ 0.75·gain, and the nominal is 1.
+    assert cost_gap(cbf.SafetyFilter(DISC, dt=0.1), optimum) is None
+    world = sim.KinematicWorld(robots.SingleIntegrator(), [[0.5, 0]])
+    optimum = sim.simulate(world, east, cbf.SafetyFilter(DISC, dt=0.1), DISC, dt=0.1, duration=0.1)
+    timid = cbf.SafetyFilter([cbf.GroupDisc([0], (0, 0), 1, gain=2 / 3)], dt=0.1)
+    assert cost_gap(timid, optimum) == pytest.approx((0.5**2 - 0.25**2) / 0.25**2)
+
+
+def test_a_run_without_barriers_is_saved_and_drawn(tmp_path):
+    run = drive(barriers=[])
+    sim.save(run, tmp_path)
+    sim.write_report(run, tmp_path / "report.html")
+    assert json.loads((tmp_path / "summary.json").read_text()) == run.summary()
+    with pytest.raises(cbf.InputError, match="already exists"):
+        sim.save(run, tmp_path)
+
+
+def test_the_report_escapes_text_and_needs_no_network(tmp_path):
+    label = "<i>$\\nonsense$"
+    sim.write_report({label: drive(), "other": drive()}, tmp_path / "page.html", title="<b>A & B")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;A &amp; B" in page
+    assert not any(text in page for text in ("<b>", "<i>", "://"))
+    assert page.index("breached barriers[0]") < page.index("<img") < page.index("<table")
+    assert page.count('src="data:image/svg+xml') == 3
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path):
+    def interrupted():
+        with replacing(path) as file:
+            file.write(b"new")
+            raise KeyboardInterrupt
+
+    path = tmp_path / "file"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("file", "old")]

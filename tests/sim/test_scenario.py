@@ -1,0 +1,99 @@
+from pathlib import Path
+
+import pytest
+
+from sim.scenario.document import load
+from sim.scenario.experiment import Experiment
+from sim.scenario.files import locate
+
+TEXT = locate("consensus").read_text()
+
+
+def complaint(result):
+    assert (result.exit_code, result.stdout) == (2, "")
+    (line,) = (line for line in result.stderr.splitlines() if "compiling" not in line)
+    return line
+
+
+@pytest.mark.parametrize(
+    ("setting", "key", "cause"),
+    [
+        ("dt=nan", "dt", "finite"),
+        ("dt=true", "dt", "number"),
+        ("duration=1e300", "duration", "limit"),
+        ("duraton=1", "duraton", "did you mean 'duration'?"),
+        ("robots=3", "robots", "table"),
+        ("robots={}", "robots.start", "required"),
+        ("robots.model=single", "robots.model", "did you mean 'single_integrator'?"),
+        ("robots.start.2=[1, 2, 3]", "robots.start[2]", "[x, y]"),
+        ("robots.start.2.1=inf", "robots.start[2][1]", "finite"),
+        ("robots.start=nowhere.csv", "robots.start", "nowhere.csv: cannot be read"),
+        ("robots.max_speed=-1", "robots.max_speed", "not -1"),
+        ("robots.max_speed=[1, -2]", "robots.max_speed[1]", "not -2"),
+        ("robots.weights=[1, 1]", "robots.weights", "each of 7 robots"),
+        ("robots.fixed=[7]", "robots.fixed", "robot 7"),
+        ("task=3", "task", "table"),
+        ("task={gain=1}", "task.kind", "required"),
+        ("barriers.0.kind=group_disk", "barriers[0].kind", "did you mean 'group_disc'?"),
+        ("barriers.1.centre=[0, 0]", "barriers[1].centre", "did you mean 'center'?"),
+        ("barriers.1.center=[0]", "barriers[1].center", "2 items"),
+        ("barriers.1.radius=-2", "barriers[1].radius", "not -2"),
+        ("barriers.1.robots=[]", "barriers[1].robots", "at least one"),
+        ("barriers.1.robots=[3, 9]", "barriers[1]", "robot 9"),
+        ("barriers.2.radius=1", "--set barriers.2.radius", "no item 2"),
+        ("network.kind=edges", "network.edges", "required"),
+        ("network={kind='edges', edges=[[0, 7]]}", "network.edges[0]", "0 to 6"),
+        ("network={kind='edges', edges=[[0, 1]]}", "network", "GroupDisc"),
+        ("controller.solver=acelerated", "controller.solver", "did you mean 'accelerated'?"),
+        ("controller.rounds=2.5", "controller.rounds", "integer"),
+        ("dt.x=1", "--set dt.x", "single value"),
+        ("rounds", "--set rounds", "key=value"),
+        ("two\nlines=1", "two\\nlines", "unknown key"),
+    ],
+)
+def test_a_bad_scenario_is_one_line_with_file_key_and_cause(cli, setting, key, cause):
+    Path("mine.toml").write_text(TEXT)
+    line = complaint(cli("run mine.toml", setting))
+    assert line.startswith(f"error: mine.toml: {key}: ")
+    assert cause in line
+    assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"dt = 1\ndt 2", "line 2"),
+        (b"\x89PNG", "UTF-8"),
+        (b"", "dt: is required"),
+        (b"a=" + b"[" * 9999, "TOML"),
+    ],
+    ids=["syntax", "binary", "empty", "nested"],
+)
+def test_a_file_that_is_no_scenario(cli, content, cause):
+    Path("mine.toml").write_bytes(content)
+    assert cause in complaint(cli("run mine.toml"))
+
+
+def test_a_diverging_task_is_named(cli):
+    line = complaint(cli("run consensus", "controller.bypass=true", "task.gain=1000"))
+    assert "task: at t = " in line
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_encodings_and_line_endings(tmp_path, encoding, newline):
+    (tmp_path / "mine.toml").write_text(TEXT, encoding=encoding, newline=newline)
+    assert load(tmp_path / "mine.toml") == load(locate("consensus"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "count", "links"),
+    [
+        ("line", 3, [[0, 1], [1, 2]]),
+        ("ring", 3, [[0, 1], [1, 2], [2, 0]]),
+        ("ring", 2, [[0, 1]]),
+        ("ring", 1, []),
+    ],
+)
+def test_networks(kind, count, links):
+    settings = ["barriers=[]", f"robots.start={[[0, 0]] * count}", f"network.kind={kind}"]
+    assert Experiment(load(locate("consensus"), settings)).links == links
