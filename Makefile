@@ -1,0 +1,31 @@
+# Each target does its own set-up in .venv. It needs only Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed .venv/.kernels
+
+.PHONY: demo test lint
+
+demo: $(READY)
+	$(BIN)/cbf compare consensus --out runs/demo --force
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: .venv/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+# Numba's cache misses a change to a kernel that is called from another file, so any change clears it.
+.venv/.kernels: $(shell find cbf -name '*.py') | $(BIN)/pip
+	@find cbf -name '*.nb[ic]' -delete
+	@touch $@
