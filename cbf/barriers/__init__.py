@@ -1,0 +1,1 @@
+"""Barriers: one a file, each giving its values and its rows."""

@@ -1,0 +1,131 @@
+"""The barrier extension point."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from cbf import checks
+from cbf.arrays import Floats, Indices
+from cbf.errors import InputError
+from cbf.rows import Motion, Rows
+
+ClassK = Callable[[Floats], Floats]
+
+
+class Barrier(ABC):
+    """A family of conditions h ≥ 0 on the robots' positions.
+
+    A subclass gives `value` and `gradient`, and `members` if an instance involves more than one robot. Each
+    instance becomes the row −Σ ∂h/∂pᵢ · uᵢ ≤ gain·class_k(h) + ∂h/∂t. The first term on the right is capped
+    at h/dt, so that no gain lets one step use up more than all of h.
+
+    Args:
+        gain: γ, in 1/s for the linear class-K function.
+        class_k: An increasing function of an array of h that is 0 at 0. None is the linear one.
+    """
+
+    gain: float = 1.0
+    class_k: ClassK | None = None
+    curvature: float = 0.0
+    """A bound κ on how fast h bends downward: its Hessian is at least −κ·I. It is 0 for a convex h."""
+
+    def __init__(self, gain: float = 1.0, *, class_k: ClassK | None = None) -> None:
+        self.gain = checks.number("gain", gain, positive=True)
+        self.class_k = None if class_k is None else _checked_class_k(class_k)
+
+    @property
+    def name(self) -> str:
+        """What messages call this barrier."""
+        return type(self).__name__
+
+    def members(self, count: int) -> Indices:
+        """(R, k) the robots in each of R instances, in a fleet of `count`. By default, each robot alone."""
+        return np.arange(count, dtype=np.int64)[:, None]
+
+    @abstractmethod
+    def value(self, points: Floats) -> Floats:
+        """(R,) h, from the members' positions of shape (R, k, 2)."""
+
+    @abstractmethod
+    def gradient(self, points: Floats) -> Floats:
+        """(R, k, 2) ∂h/∂p, from the members' positions of shape (R, k, 2)."""
+
+    def rate(self, points: Floats) -> Floats:
+        """(R,) ∂h/∂t with the robots at rest. It is 0 unless the safe set itself moves."""
+        return np.zeros(len(points))
+
+    def _rows(self, positions: Floats, motion: Motion) -> Rows:
+        """The rows of this step."""
+        members = self._checked_members(len(positions))
+        points = positions[members]
+        values = self._checked("value", self.value(points), members, (len(members),))
+        gradients = self._checked("gradient", self.gradient(points), members, points.shape)
+        rates = self._checked("rate", self.rate(points), members, values.shape)
+        return self._linearize(members, values, gradients, motion, rates)
+
+    def _linearize(
+        self, members: Indices, values: Floats, gradients: Floats, motion: Motion, rates: Floats | float = 0.0
+    ) -> Rows:
+        """Split each row equally, and leave out those that no command within the limits can break."""
+        size = members.shape[1]
+        slopes = np.hypot(gradients[..., 0], gradients[..., 1])
+        if motion.margin:
+            values = values - self._inset(slopes, motion.margin)
+        bounds = self._allowance(values, motion.dt) + rates
+        bend = self._curvature(motion.margin) * motion.dt / 2
+        if motion.reach is not None:
+            reach = motion.reach[members]
+            binding = bounds < ((slopes + bend * reach) * reach).sum(axis=1)
+            members, gradients, bounds = members[binding], gradients[binding], bounds[binding]
+        return Rows(members, -gradients, np.repeat(bounds / size, size).reshape(-1, size), bend)
+
+    def _allowance(self, values: Floats, dt: float) -> Floats:
+        """How fast h may fall."""
+        if self.class_k is None:
+            return min(self.gain, 1 / dt) * values
+        allowance = self.gain * np.asarray(self.class_k(values), float)
+        if np.isnan(allowance).any():
+            bad = values[np.isnan(allowance)].flat[0]
+            raise InputError(f"the class_k of {self.name} gives NaN at h = {bad:g}", "class_k")
+        return np.asarray(np.clip(allowance, np.minimum(values, 0) / dt, np.maximum(values, 0) / dt))
+
+    def _inset(self, slopes: Floats, margin: float) -> Floats:
+        """The most by which h falls if each member moves by `margin`."""
+        return np.asarray(np.sum(margin * slopes + self.curvature * margin**2 / 2, axis=1))
+
+    def _curvature(self, margin: float) -> float:
+        """κ of the barrier less its inset."""
+        return self.curvature
+
+    def _checked_members(self, count: int) -> Indices:
+        name, members = f"{self.name}.members", self.members(count)
+        if isinstance(members, np.ndarray) and members.ndim == 2 and members.shape[1]:
+            width = members.shape[1]
+        else:
+            members = list(members)  # type: ignore[assignment]
+            width = max(1, np.size(members[0])) if len(members) else 1
+        members = checks.robots(name, members, width=width)
+        checks.in_fleet(self.name, members, count)
+        return members
+
+    def _checked(self, method: str, result: Floats, members: Indices, shape: tuple[int, ...]) -> Floats:
+        name = f"{self.name}.{method}"
+        array = checks.floats(name, result)
+        if array.shape != shape:
+            raise InputError(f"{name} must return shape {shape}, not {array.shape}")
+        if not np.isfinite(array).all():
+            bad = np.argwhere(~np.isfinite(array))[0, 0]
+            raise InputError(f"{name} is not finite for robots {members[bad].tolist()}")
+        return array
+
+
+def _checked_class_k(function: ClassK) -> ClassK:
+    probes = np.concatenate([[0.0], np.logspace(-3, 1, 9)])
+    try:
+        values = np.asarray(function(probes), float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"class_k must be a function of an array: {error}", "class_k") from error
+    if values.shape != probes.shape or values[0] != 0 or not (np.diff(values) >= 0).all() or values[-1] <= 0:
+        raise InputError("class_k must be increasing, 0 at 0, and return an array like its input", "class_k")
+    return function

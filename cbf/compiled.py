@@ -1,0 +1,38 @@
+"""The decorators that turn plain functions into Numba kernels.
+
+Kernels allocate nothing, so they run without Numba's reference counts, which would otherwise be updated
+at every call and slice. They use no fast math: a robot's result is the same to the last bit wherever its
+round is called from.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the machine code on disk."""
+    return _compile(function)
+
+
+def inline(function: Function) -> Function:
+    """Compile into each kernel that calls it."""
+    return _compile(function, forceinline=True, no_cfunc_wrapper=True)
+
+
+def view(function: Function) -> Function:
+    """Paste into each caller before compiling: without reference counts, no call can return a slice."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    compiler = numba.njit(error_model="numpy", _nrt=False, **options)
+    dispatcher = compiler(function)
+    if dispatcher is not function:  # They are the same under NUMBA_DISABLE_JIT.
+        with suppress(RuntimeError):  # Where no folder can be written, each process compiles for itself.
+            dispatcher.enable_caching()
+    return cast(Function, dispatcher)

@@ -1,0 +1,78 @@
+"""A robot's local problem with soft rows.
+
+Minimize ½‖u − nominal‖² + Σ ½·stiffness·max(0, a·u − target)² over ‖u‖ ≤ limit. The cost is piecewise
+quadratic, so Newton's method ends as soon as a step leaves the set of pressed terms as it was.
+"""
+
+import math
+
+from cbf.arrays import Record, Records
+from cbf.compiled import inline, kernel
+from cbf.solvers.projection import clip
+
+FULL_STEPS = 6
+"""Full Newton steps can cycle. After this many, each is cut short at the lowest point along it."""
+MOST_STEPS = 60
+
+
+@inline
+def balance(robot: Record, terms: Records, x: float, y: float) -> tuple[float, float]:
+    """The minimizer, searched from (x, y)."""
+    last_pressed = -1
+    for step in range(MOST_STEPS):
+        hxx, hxy, hyy, gx, gy, pressed = 1.0, 0.0, 1.0, robot.nominal_x, robot.nominal_y, 0
+        for term in terms:
+            active = term.ax * x + term.ay * y > term.target
+            kx, ky = term.stiffness * active * term.ax, term.stiffness * active * term.ay
+            hxx, hxy, hyy = hxx + kx * term.ax, hxy + kx * term.ay, hyy + ky * term.ay
+            gx, gy = gx + kx * term.target, gy + ky * term.target
+            pressed = 3 * pressed + active
+        if pressed == last_pressed:
+            break
+        new_x, new_y = _minimize_in_disc(hxx, hxy, hyy, gx, gy, robot.limit)
+        length = 1.0 if step < FULL_STEPS else _best_length(robot, terms, x, y, new_x - x, new_y - y)
+        if length == 1:
+            x, y, last_pressed = new_x, new_y, pressed
+        elif length < 1e-12:
+            break
+        else:
+            x, y, last_pressed = x + length * (new_x - x), y + length * (new_y - y), -1
+    return x, y
+
+
+@inline
+def _minimize_in_disc(
+    hxx: float, hxy: float, hyy: float, gx: float, gy: float, limit: float
+) -> tuple[float, float]:
+    """Minimize ½uᵀHu − g·u over the disc: u = (H + λI)⁻¹g, with Newton's method on 1/‖u‖ for λ."""
+    x = y = 0.0
+    for _ in range(30):
+        inverse = 1 / (hxx * hyy - hxy * hxy)
+        x, y = (hyy * gx - hxy * gy) * inverse, (hxx * gy - hxy * gx) * inverse
+        squared = x * x + y * y
+        if squared <= limit * limit * (1 + 1e-7) or limit == 0:
+            break
+        curvature = (hyy * x * x - 2 * hxy * x * y + hxx * y * y) * inverse
+        shift = (math.sqrt(squared) - limit) * squared / (limit * curvature)
+        hxx, hyy = hxx + shift, hyy + shift
+    return clip(x, y, limit)
+
+
+@kernel
+def _best_length(robot: Record, terms: Records, x: float, y: float, dx: float, dy: float) -> float:
+    """Where the cost is lowest along a step, between 0 and 1, by bisection on its slope."""
+    low, high, length = 0.0, 1.0, 1.0
+    for _ in range(44):
+        at_x, at_y = x + length * dx, y + length * dy
+        slope = (at_x - robot.nominal_x) * dx + (at_y - robot.nominal_y) * dy
+        for term in terms:
+            excess = max(0.0, term.ax * at_x + term.ay * at_y - term.target)
+            slope += term.stiffness * excess * (term.ax * dx + term.ay * dy)
+        if slope > 0:
+            high = length
+        elif length == 1:
+            break
+        else:
+            low = length
+        length = (low + high) / 2
+    return high
