@@ -1,0 +1,48 @@
+"""Rows written straight from their formulas, and their optimum by an interior-point solver."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+
+def group_rows(discs, positions):
+    """(A, b) with A·u.ravel() ≤ b."""
+    matrix, bounds = np.zeros((len(discs), *positions.shape)), np.zeros(len(discs))
+    for row, disc in enumerate(discs):
+        offsets = positions[disc.robots] - disc.center
+        matrix[row, disc.robots] = 2 * offsets
+        bounds[row] = disc.gain * (len(offsets) * disc.radius**2 - np.sum(offsets**2))
+    return matrix.reshape(len(discs), -1), bounds
+
+
+def excess(rows, velocities):
+    matrix, bounds = rows
+    return np.max(matrix @ velocities.ravel() - bounds, initial=0)
+
+
+def cost(velocities, nominal, weights=1.0):
+    return np.sum(weights * np.sum((velocities - nominal) ** 2, axis=1)) / 2
+
+
+def optimum(rows, nominal, max_speed=None, weights=1.0):
+    count = len(nominal)
+    matrices, bounds, cones = [rows[0]], [rows[1]], [clarabel.NonnegativeConeT(len(rows[1]))]
+    if max_speed is not None:
+        for robot, limit in enumerate(np.broadcast_to(max_speed, count)):
+            matrices.append(np.vstack([np.zeros(2 * count), np.eye(2, 2 * count, 2 * robot)]))
+            bounds.append([limit, 0, 0])
+            cones.append(clarabel.SecondOrderConeT(3))
+    diagonal = np.broadcast_to(weights, count).repeat(2).astype(float)
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
+    solution = clarabel.DefaultSolver(
+        sparse.diags(diagonal, format="csc"),
+        -diagonal * nominal.ravel(),
+        sparse.csc_matrix(np.vstack(matrices)),
+        np.concatenate(bounds),
+        cones,
+        settings,
+    ).solve()
+    assert str(solution.status) in ("Solved", "AlmostSolved")
+    return np.reshape(solution.x, (count, 2))
