@@ -3,10 +3,16 @@
 The names here are public. The modules behind them are not.
 """
 
+from cbf.barriers.arena import Arena
 from cbf.barriers.base import Barrier
+from cbf.barriers.connectivity import Connectivity
 from cbf.barriers.group_disc import GroupDisc
+from cbf.barriers.obstacle import Obstacle
+from cbf.barriers.polygon import Polygon
+from cbf.barriers.separation import Separation
 from cbf.errors import CBFError, InputError
 from cbf.filter import SafetyFilter
+from cbf.network import RangeNetwork
 from cbf.solvers import METHODS as _METHODS
 from cbf.step import Status, Step
 
@@ -15,11 +21,17 @@ SOLVERS = tuple(_METHODS)
 
 __all__ = [
     "SOLVERS",
+    "Arena",
     "Barrier",
     "CBFError",
+    "Connectivity",
     "GroupDisc",
     "InputError",
+    "Obstacle",
+    "Polygon",
+    "RangeNetwork",
     "SafetyFilter",
+    "Separation",
     "Status",
     "Step",
 ]

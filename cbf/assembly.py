@@ -6,8 +6,9 @@ import numpy as np
 
 from cbf.arrays import Buffer, Flags, Floats, Indices, Record, Records
 from cbf.compiled import inline, kernel
-from cbf.problem import LINK, ROBOT, TERM, Problem
+from cbf.problem import LINK, ROBOT, TERM, Problem, mix, terms_of
 from cbf.rows import Rows
+from cbf.solvers.projection import slow_down
 
 
 class Assembler:
@@ -24,12 +25,9 @@ class Assembler:
         weights: Floats,
         fixed: Flags,
         blocks: Sequence[tuple[Rows, Indices]],
-        turning: float = 0.0,
+        step: int,
     ) -> Problem:
-        """Each block is one barrier's rows with their channels, as `Network.channels` gives them.
-
-        A robot that moves on an arc strays from its straight path at up to `turning` times its speed.
-        """
+        """Each block is one barrier's rows with their channels, as `Network.channels` gives them."""
         robots = self._robots.take(len(nominal))
         _describe(robots, nominal, limits, weights, fixed)
         for rows, channels in blocks:
@@ -39,10 +37,12 @@ class Assembler:
         row_count = hops = 0
         for barrier, (rows, channels) in enumerate(blocks):
             places = self._places.take(rows.members.size)
-            _place_terms(robots, terms, places, *rows[:4], turning, barrier, row_count)
+            _place_terms(robots, terms, places, *rows[:4], rows.turning, barrier, row_count)
             hops += _place_links(robots, terms, links, places, rows.members, channels, rows.carry)
             row_count += len(rows.members)
-        return Problem(robots, terms, links, row_count, hops)
+        if any(rows.bend or rows.turning for rows, _ in blocks):
+            _slow_the_wedged(robots, terms)
+        return Problem(robots, terms, links, row_count, hops, any(rows.carry for rows, _ in blocks), step)
 
 
 @kernel
@@ -96,7 +96,7 @@ def _place_terms(
     for row in range(len(members)):
         key, free = barrier, 0
         for slot in range(size):
-            key = _mix(key, members[row, slot])
+            key = mix(key, members[row, slot])
         for slot in range(size):
             robot = robots[members[row, slot]]
             places[row * size + slot] = robot.end_term
@@ -125,6 +125,15 @@ def _cover_fixed(robots: Records, terms: Records, members: Indices, places: Indi
     for slot in range(len(members)):
         if not robots[members[slot]].fixed:
             terms[places[slot]].base += spare / free
+
+
+@kernel
+def _slow_the_wedged(robots: Records, terms: Records) -> None:
+    for robot in robots:
+        if not robot.fixed:
+            for term in terms_of(robot, terms):
+                term.share = term.base
+            slow_down(robot, terms_of(robot, terms))
 
 
 @kernel
@@ -157,12 +166,5 @@ def _append_link(
 ) -> None:
     link = links[robot.end_link]
     robot.end_link += 1
-    link.key, link.term, link.carry = _mix(key, neighbour), term - robot.first_term, carry
+    link.key, link.term, link.carry = mix(key, neighbour), term - robot.first_term, carry
     link.neighbour, link.peer, link.hops = neighbour, peer, hops
-
-
-@inline
-def _mix(key: int, number: int) -> int:
-    """Extend a 64-bit hash."""
-    key = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D + number + 1
-    return key * 0x5851F42D4C957F2D

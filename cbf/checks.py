@@ -15,13 +15,14 @@ LARGEST = 1e100
 """Coordinates and speeds stay below this, so that their squares are finite."""
 
 
-def number(name: str, value: object, *, positive: bool = False) -> float:
+def number(name: str, value: object, *, positive: bool = False, most: float = math.inf) -> float:
     """A finite number that is at least 0, or above 0 if `positive`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         result = float(value)
-        if math.isfinite(result) and (result > 0 if positive else result >= 0):
+        if math.isfinite(result) and result <= most and (result > 0 if positive else result >= 0):
             return result
     wanted = "above 0" if positive else "of at least 0"
+    wanted += f" and at most {most:g}" if most < math.inf else ""
     raise InputError(f"{name} must be a finite number {wanted}, not {value!r}", name)
 
 
@@ -83,6 +84,18 @@ def per_robot(name: str, value: ArrayLike, *, positive: bool = False) -> Floats:
         except InputError as error:
             raise InputError(f"{error} (robot {bad[0]})" if array.ndim else str(error), name) from None
     return array
+
+
+def limits(name: str, value: ArrayLike | None) -> Floats:
+    """As `per_robot`, with infinity for None."""
+    return np.array(np.inf) if value is None else per_robot(name, value)
+
+
+def for_each(name: str, values: Floats, count: int) -> Floats:
+    """(count,) from what `per_robot` gave."""
+    if values.ndim and len(values) != count:
+        raise InputError(f"{name} has {len(values)} entries, but there are {count} robots", name)
+    return np.full(count, values)
 
 
 def robots(name: str, value: object, *, width: int | None = None) -> Indices:

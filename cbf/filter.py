@@ -11,9 +11,9 @@ from cbf.arrays import Floats, Indices
 from cbf.assembly import Assembler
 from cbf.barriers.base import Barrier
 from cbf.errors import InputError
-from cbf.network import NO_CHANNELS, FixedNetwork, Graph, Network
+from cbf.network import NO_CHANNELS, FixedNetwork, Graph, Network, RangeNetwork
 from cbf.problem import TOLERANCE, Problem
-from cbf.rows import Motion, Rows
+from cbf.rows import Motion, Rows, Workspace
 from cbf.solvers.base import Settings
 from cbf.step import Status, Step
 
@@ -31,11 +31,16 @@ class SafetyFilter:
         solver: One of `cbf.SOLVERS`.
         rounds: The rounds of trading in each call.
         warm_start: Whether a call starts from the trades of the one before.
-        network: Who can talk: a NetworkX graph or a list of pairs. By default, robots that share a row.
+        network: Who can talk: a NetworkX graph, a list of pairs or a `RangeNetwork`. By default, robots
+            that share a row.
         fixed: Robots that do their nominal command whatever happens.
         weights: One per robot. A larger weight yields less.
         step_size: For `accelerated`, the paper's γ. By default each robot chooses its own.
         tolerance: For `accelerated`, stop before `rounds` once ŷ moves less than this in a round.
+        loss: For `ledger`, the chance that each message is lost, to try a bad radio.
+        seed: Chooses which messages are lost.
+        margin: How far a robot may stray from the path that it is sent on, in m. Every barrier is kept
+            with that much to spare.
     """
 
     def __init__(
@@ -44,14 +49,17 @@ class SafetyFilter:
         dt: float,
         max_speed: ArrayLike | None = None,
         *,
-        solver: str = "accelerated",
+        solver: str = "ledger",
         rounds: int = 10,
         warm_start: bool = True,
-        network: Graph | Iterable[tuple[int, int]] | None = None,
+        network: Graph | Iterable[tuple[int, int]] | RangeNetwork | None = None,
         fixed: Iterable[int] = (),
         weights: ArrayLike | None = None,
         step_size: float | None = None,
         tolerance: float | None = None,
+        loss: float = 0.0,
+        seed: int = 0,
+        margin: float = 0.0,
     ) -> None:
         self._barriers = _checked_barriers(barriers)
         self._dt = checks.number("dt", dt, positive=True)
@@ -60,13 +68,18 @@ class SafetyFilter:
         self._fixed = checks.robots("fixed", fixed)
         self._rounds = checks.whole_number("rounds", rounds)
         self._warm_start = bool(warm_start)
-        self._network = Network() if network is None else FixedNetwork(network)
+        self._network = _network(network)
+        self._margin = checks.number("margin", margin)
         settings = Settings(
             step_size=None if step_size is None else checks.number("step_size", step_size, positive=True),
             tolerance=None if tolerance is None else checks.number("tolerance", tolerance),
+            loss=checks.number("loss", loss, most=1),
+            seed=checks.whole_number("seed", seed),
         )
         self._solver, self._solver_name = solvers.create(solver, settings), solver
         self._assemble = Assembler()
+        self._workspaces = [Workspace() for _ in self._barriers]
+        self._steps = 0
         self._count: int | None = None
         self._state: Any = None
 
@@ -83,32 +96,45 @@ class SafetyFilter:
 
     def reset(self) -> None:
         """Forget the warm start."""
-        self._state = None
+        self._state, self._steps = None, 0
 
     def compile(self, positions: ArrayLike) -> None:
         """Check the set-up against this fleet and load the kernels, so that the first step is not slow."""
-        positions = checks.table("positions", positions)
+        positions = checks.floats("positions", positions)
+        nominal = np.zeros((*positions.shape[:1], 2))
         for _ in range(2):  # Cold, then warm.
-            self._solve(self._problem(positions, np.zeros_like(positions)))
+            self(positions, nominal)
         self.reset()
 
-    def _problem(self, positions: Floats, nominal: Floats) -> Problem:
-        if len(positions) != self._count:
-            self._resize(len(positions))
-        limits = self._limits
-        if self._max_speed is not None and len(self._fixed):
-            limits[self._fixed] = np.hypot(*nominal[self._fixed].T)
-        motion = Motion(self._dt, None if self._max_speed is None else limits)
+    def _problem(
+        self, positions: Floats, nominal: Floats, turning: float = 0.0, limit_rows: Rows | None = None
+    ) -> Problem:
+        """`turning` is as in `Rows`. `limit_rows` limit single robots further, but let them stand still."""
+        self._fit(len(positions))
+        motion = Motion(self._dt, None, np.inf, self._margin)
+        if self._max_speed is not None:
+            reach, fastest = self._limits, self._fastest
+            if len(self._fixed) or turning:
+                self._limits[self._fixed] = np.hypot(*nominal[self._fixed].T)
+                reach = self._limits * (1 + turning)
+                fastest = float(reach.max(initial=0))
+            motion = Motion(self._dt, reach, fastest, self._margin)
         blocks = [self._block(index, positions, motion) for index in range(len(self._barriers))]
-        return self._assemble(nominal, limits, self._robot_weights, self._is_fixed, blocks)
+        if turning:
+            blocks = [(rows._replace(turning=turning), channels) for rows, channels in blocks]
+        if limit_rows is not None:
+            blocks.append((limit_rows, NO_CHANNELS))
+        return self._assemble(nominal, self._limits, self._robot_weights, self._is_fixed, blocks, self._steps)
 
     def _block(self, index: int, positions: Floats, motion: Motion) -> tuple[Rows, Indices]:
         """One barrier's rows, and the channels over which they are traded."""
         barrier = self._barriers[index]
         try:
-            rows = barrier._rows(positions, motion)
+            rows = barrier._rows(positions, motion, self._workspaces[index])
             if not self._solver.trades:
                 return rows, NO_CHANNELS
+            if barrier._joins_everyone and not self._steps:  # Say so now, not when two of them meet.
+                self._network.check(np.flatnonzero(~self._is_fixed))
             return rows, self._network.channels(rows.members, positions, self._is_fixed)
         except InputError as error:
             culprit = "network" if error.argument == "network" else f"barriers[{index}]"
@@ -119,21 +145,22 @@ class SafetyFilter:
         state = self._solver.start(problem, previous if self._warm_start else None)
         effort = self._solver.advance(problem, state, self._rounds)
         velocities = self._solver.commands(problem, state)
-        self._state = state
+        self._state, self._steps = state, self._steps + 1
         violation = problem.violation(velocities)
         return Step(velocities, Status.SAFE if violation <= TOLERANCE else Status.RELAXED, violation, *effort)
 
-    def _resize(self, count: int) -> None:
-        """Get ready for a fleet of another size. Its robots may be renumbered, so it starts cold."""
+    def _fit(self, count: int) -> None:
+        """Get ready for a fleet of this size. If that is new, robots may be renumbered, so it starts cold."""
+        if count == self._count:
+            return
         checks.in_fleet("fixed", self._fixed, count)
-        limits = _for_each(
-            "max_speed", np.array(np.inf) if self._max_speed is None else self._max_speed, count
-        )
-        weights = _for_each("weights", self._weights, count)
+        limits = checks.for_each("max_speed", checks.limits("max_speed", self._max_speed), count)
+        weights = checks.for_each("weights", self._weights, count)
         self._network.resize(count)
-        self._limits, self._robot_weights = limits, weights
+        self._limits, self._fastest, self._robot_weights = limits, float(limits.max(initial=0)), weights
         self._is_fixed = np.isin(np.arange(count), self._fixed)
-        self._count, self._state = count, None
+        self._count = count
+        self.reset()
 
 
 def _checked_barriers(barriers: Iterable[Barrier]) -> tuple[Barrier, ...]:
@@ -146,7 +173,7 @@ def _checked_barriers(barriers: Iterable[Barrier]) -> tuple[Barrier, ...]:
     return result
 
 
-def _for_each(name: str, values: Floats, count: int) -> Floats:
-    if values.ndim and len(values) != count:
-        raise InputError(f"{name} has {len(values)} entries, but there are {count} robots", name)
-    return np.full(count, values)
+def _network(network: Graph | Iterable[tuple[int, int]] | RangeNetwork | None) -> Network:
+    if isinstance(network, RangeNetwork):
+        return RangeNetwork(network.distance)  # Its storage is not to be shared between filters.
+    return Network() if network is None else FixedNetwork(network)

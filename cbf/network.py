@@ -9,6 +9,7 @@ from scipy.sparse import csgraph, csr_matrix
 from cbf import checks
 from cbf.arrays import Flags, Floats, Indices
 from cbf.errors import InputError
+from cbf.neighbours import NeighbourSearch
 
 NO_CHANNELS: Indices = np.empty((0, 3), np.int64)
 
@@ -132,6 +133,26 @@ class FixedNetwork(Network):
             channels.append((slot_of[origin[group[nearest]]], nearest, hops[group[nearest]]))
             joined |= part == part[nearest]
         return np.array(channels, np.int64)
+
+
+class RangeNetwork(Network):
+    """Robots can talk while they are within `distance` of each other, in m.
+
+    Nothing is relayed. Members of a row that are out of range keep their own shares, which is safe.
+    """
+
+    def __init__(self, distance: float) -> None:
+        super().__init__()
+        self.distance = checks.number("distance", distance, positive=True)
+        self._search = NeighbourSearch()
+
+    def _pair_channels(self, pairs: Indices, positions: Floats, fixed: Flags) -> Indices:
+        near = np.hypot(*(positions[pairs[:, 0]] - positions[pairs[:, 1]]).T) <= self.distance
+        return super()._pair_channels(pairs, positions, fixed)[near]
+
+    def _group_channels(self, group: Indices, positions: Floats) -> Indices:
+        pairs = self._search(positions[group], np.nextafter(self.distance, np.inf))
+        return np.column_stack([pairs, np.ones(len(pairs), np.int64)])
 
 
 def _listing(robots: Indices) -> str:

@@ -56,6 +56,10 @@ class Problem(NamedTuple):
     rows: int
     hops: int
     """The transmissions that it takes to send one number from every link."""
+    carries: bool
+    """Whether any link carries trades from step to step."""
+    step: int
+    """The calls since the filter was made or reset."""
 
     def violation(self, velocities: Floats) -> float:
         """The largest excess over a row, or 0."""
@@ -72,6 +76,13 @@ def terms_of(robot: Record, terms: Records) -> Records:
 def links_of(robot: Record, links: Records) -> Records:
     """A robot's own part of an array that has one entry a link."""
     return links[robot.first_link : robot.end_link]
+
+
+@inline
+def mix(key: int, number: int) -> int:
+    """Extend a 64-bit hash."""
+    key = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D + number + 1
+    return key * 0x5851F42D4C957F2D
 
 
 @inline

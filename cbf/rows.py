@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
-from cbf.arrays import Floats, Indices
+import numpy as np
+
+from cbf.arrays import Buffer, Floats, Indices
+from cbf.neighbours import NeighbourSearch
 
 
 class Motion(NamedTuple):
@@ -10,10 +13,20 @@ class Motion(NamedTuple):
 
     dt: float
     """How long the commands are held, in s."""
-    reach: Floats | None = None
+    reach: Floats | None
     """(N,) the most that each robot can use of a row of unit normal, in m/s. None without speed limits."""
-    margin: float = 0.0
+    fastest: float
+    """The largest reach, or infinity."""
+    margin: float
     """How far a body may be from the position that the filter is given, in m."""
+
+
+class Workspace:
+    """What a filter lends one barrier from step to step. Barriers keep no state, so filters can share them."""
+
+    def __init__(self) -> None:
+        self.pairs = NeighbourSearch()
+        self.normals, self.shares = Buffer(np.float64, 2, 2), Buffer(np.float64, 2)
 
 
 class Rows(NamedTuple):
@@ -29,3 +42,5 @@ class Rows(NamedTuple):
     """A concave barrier loses up to bend·‖u‖² per member beyond what its row counts."""
     carry: float = 0.0
     """Where shares are the members' own terms of γh: γ·dt, the part of a trade that they feel next step."""
+    turning: float = 0.0
+    """A robot on an arc strays from its straight path at up to turning·‖u‖."""

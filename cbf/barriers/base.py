@@ -8,9 +8,12 @@ import numpy as np
 from cbf import checks
 from cbf.arrays import Floats, Indices
 from cbf.errors import InputError
-from cbf.rows import Motion, Rows
+from cbf.rows import Motion, Rows, Workspace
 
 ClassK = Callable[[Floats], Floats]
+
+LADDER = 1.1 ** np.arange(1, 150)
+"""Multiples of one step's travel, at which a class-K function is tried."""
 
 
 class Barrier(ABC):
@@ -29,6 +32,8 @@ class Barrier(ABC):
     class_k: ClassK | None = None
     curvature: float = 0.0
     """A bound κ on how fast h bends downward: its Hessian is at least −κ·I. It is 0 for a convex h."""
+    _joins_everyone = False
+    """Whether any two robots may come to share a row."""
 
     def __init__(self, gain: float = 1.0, *, class_k: ClassK | None = None) -> None:
         self.gain = checks.number("gain", gain, positive=True)
@@ -55,7 +60,7 @@ class Barrier(ABC):
         """(R,) ∂h/∂t with the robots at rest. It is 0 unless the safe set itself moves."""
         return np.zeros(len(points))
 
-    def _rows(self, positions: Floats, motion: Motion) -> Rows:
+    def _rows(self, positions: Floats, motion: Motion, workspace: Workspace) -> Rows:
         """The rows of this step."""
         members = self._checked_members(len(positions))
         points = positions[members]
@@ -73,7 +78,7 @@ class Barrier(ABC):
         if motion.margin:
             values = values - self._inset(slopes, motion.margin)
         bounds = self._allowance(values, motion.dt) + rates
-        bend = self._curvature(motion.margin) * motion.dt / 2
+        bend = self._curvature(motion) * motion.dt / 2
         if motion.reach is not None:
             reach = motion.reach[members]
             binding = bounds < ((slopes + bend * reach) * reach).sum(axis=1)
@@ -90,27 +95,35 @@ class Barrier(ABC):
             raise InputError(f"the class_k of {self.name} gives NaN at h = {bad:g}", "class_k")
         return np.asarray(np.clip(allowance, np.minimum(values, 0) / dt, np.maximum(values, 0) / dt))
 
+    def _binding_below(self, speed: float, dt: float) -> float:
+        """An h above which it may fall at `speed`, so that a row of that reach cannot bind."""
+        if self.class_k is None or speed in (0, np.inf):
+            return speed / min(self.gain, 1 / dt)
+        values = speed * dt * LADDER
+        with np.errstate(over="ignore"):
+            enough = self._allowance(values, dt) >= speed
+        return float(values[enough.argmax()]) if enough.any() else np.inf
+
     def _inset(self, slopes: Floats, margin: float) -> Floats:
         """The most by which h falls if each member moves by `margin`."""
         return np.asarray(np.sum(margin * slopes + self.curvature * margin**2 / 2, axis=1))
 
-    def _curvature(self, margin: float) -> float:
+    def _curvature(self, motion: Motion) -> float:
         """κ of the barrier less its inset."""
         return self.curvature
 
     def _checked_members(self, count: int) -> Indices:
-        name, members = f"{self.name}.members", self.members(count)
+        name, members = "members", self.members(count)
         if isinstance(members, np.ndarray) and members.ndim == 2 and members.shape[1]:
             width = members.shape[1]
         else:
             members = list(members)  # type: ignore[assignment]
             width = max(1, np.size(members[0])) if len(members) else 1
         members = checks.robots(name, members, width=width)
-        checks.in_fleet(self.name, members, count)
+        checks.in_fleet(name, members, count)
         return members
 
-    def _checked(self, method: str, result: Floats, members: Indices, shape: tuple[int, ...]) -> Floats:
-        name = f"{self.name}.{method}"
+    def _checked(self, name: str, result: Floats, members: Indices, shape: tuple[int, ...]) -> Floats:
         array = checks.floats(name, result)
         if array.shape != shape:
             raise InputError(f"{name} must return shape {shape}, not {array.shape}")

@@ -9,7 +9,7 @@ from cbf import checks
 from cbf.arrays import Floats, Indices
 from cbf.barriers.base import Barrier, ClassK
 from cbf.errors import InputError
-from cbf.rows import Motion, Rows
+from cbf.rows import Motion, Rows, Workspace
 
 
 class GroupDisc(Barrier):
@@ -37,7 +37,7 @@ class GroupDisc(Barrier):
             raise InputError("robots must name at least one robot", "robots")
 
     def members(self, count: int) -> Indices:
-        checks.in_fleet(self.name, self.robots, count)
+        checks.in_fleet("robots", self.robots, count)
         return self.robots[None]
 
     def value(self, points: Floats) -> Floats:
@@ -46,10 +46,10 @@ class GroupDisc(Barrier):
     def gradient(self, points: Floats) -> Floats:
         return 2 * (self.center - points)
 
-    def _rows(self, positions: Floats, motion: Motion) -> Rows:
+    def _rows(self, positions: Floats, motion: Motion, workspace: Workspace) -> Rows:
         """Each member starts from its own term of h, which takes no other robot's position."""
         if motion.margin >= self.radius:
-            raise InputError(f"the radius of {self.name} must exceed the margin of {motion.margin:g}")
+            raise InputError(f"radius must exceed the margin of {motion.margin:g}")
         members = self.members(len(positions))
         offsets = positions[members] - checks.point("center", self.center)
         parts = (self.radius - motion.margin) ** 2 - np.sum(offsets**2, axis=2)

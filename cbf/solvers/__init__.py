@@ -7,10 +7,13 @@ from cbf.errors import InputError
 from cbf.solvers.accelerated import Accelerated
 from cbf.solvers.base import Settings, Solver
 from cbf.solvers.centralized import Centralized
+from cbf.solvers.ledger_fleet import EqualSplit, Ledger
 
 METHODS: dict[str, type[Solver[Any]]] = {
     "centralized": Centralized,
     "accelerated": Accelerated,
+    "ledger": Ledger,
+    "equal_split": EqualSplit,
 }
 
 
@@ -19,4 +22,6 @@ def create(name: str, settings: Settings) -> Solver[Any]:
     if not isinstance(name, str) or name not in METHODS:
         hint = "".join(f" (did you mean {near!r}?)" for near in get_close_matches(str(name), METHODS, 1))
         raise InputError(f"unknown solver {name!r}{hint}; choose from {', '.join(METHODS)}", "solver")
+    if settings.loss and name == "accelerated":
+        raise InputError("accelerated needs every message to arrive; use ledger where some are lost", "loss")
     return METHODS[name](settings)

@@ -1,0 +1,145 @@
+"""One step's problem as sparse matrices, and the library solvers that take it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cbf.arrays import Floats
+from cbf.errors import CBFError
+from cbf.problem import Problem
+
+CUSHION = 1e-7
+"""Clarabel can miss a row by 1e-8 or so. Rows that have the room are tightened by this much."""
+PENALTY = 1e3
+"""Where the rows cannot all hold: the price of a unit of excess, in the scaled problem."""
+
+
+class Whole(NamedTuple):
+    """Minimize ½·Σ weights·(x − nominal)² subject to matrix·x ≤ bounds and the limits, with x = u/speed.
+
+    Rows have unit norm and speeds are near 1, so that tolerances mean the same in any unit.
+    """
+
+    matrix: sparse.csc_matrix
+    bounds: Floats
+    nominal: Floats
+    weights: Floats
+    limits: Floats
+    speed: float
+
+
+def scale(problem: Problem, unfiltered: Floats) -> Whole:
+    """`unfiltered` holds the commands that the robots would choose if there were no rows."""
+    robots, terms = problem.robots, problem.terms
+    counts = (robots["end_term"] - robots["first_term"]).astype(np.int64)
+    owner, row = np.repeat(np.arange(len(robots)), counts), terms["row"].astype(np.int64)
+    normals, fixed = np.column_stack([terms["ax"], terms["ay"]]), robots["fixed"][owner]
+    shares = terms["base"] - fixed * np.sum(normals * unfiltered[owner], axis=1)
+    normals[fixed] = 0
+    norms = np.sqrt(np.bincount(row, np.sum(normals**2, axis=1), problem.rows))
+    norms[norms == 0] = np.inf  # No command changes a row whose normals are all zero.
+    bounds = np.bincount(row, shares, problem.rows) / norms
+    order = np.argsort(np.concatenate([2 * owner, 2 * owner + 1]), kind="stable")
+    entries = (
+        (normals.T / norms[row]).ravel()[order],
+        np.tile(row, 2)[order],
+        np.append(0, counts.repeat(2).cumsum()),
+    )
+    limits = np.where(robots["fixed"], np.inf, robots["limit"])
+    speed = float(max(np.abs(unfiltered).max(), min(-bounds.min(), limits.max()))) or 1.0
+    return Whole(
+        sparse.csc_matrix(entries, (problem.rows, 2 * len(robots))),
+        bounds / speed,
+        np.column_stack([robots["nominal_x"], robots["nominal_y"]]).ravel() / speed,
+        np.repeat(robots["weight"] / robots["weight"].mean(), 2),
+        limits / speed,
+        speed,
+    )
+
+
+class WarmOSQP:
+    """OSQP, kept set up for as long as the sparsity pattern stays the same."""
+
+    def __init__(self) -> None:
+        self._osqp: Any = None
+        self._pattern = b""
+
+    def solve(self, whole: Whole, guess: Floats) -> Floats | None:
+        """(N, 2) the optimum, ignoring the limits, or None if OSQP does not reach one."""
+        import osqp  # Users of the distributed solvers need not wait for it.
+
+        # OSQP prints, even when quiet, if it polishes with no active row. One more variable, held at 1,
+        # keeps a row active.
+        values, upper = np.append(whole.matrix.data, -1.0), np.append(whole.bounds, -1.0)
+        linear = np.append(-whole.weights * whole.nominal, 0.0)
+        rows, starts = (
+            np.append(whole.matrix.indices, len(whole.bounds)),
+            np.append(whole.matrix.indptr, len(values)),
+        )
+        if (pattern := rows.tobytes() + starts.tobytes()) == self._pattern:
+            self._osqp.update(q=linear, u=upper, Ax=values)
+        else:
+            self._osqp = osqp.OSQP(algebra="builtin")
+            self._osqp.setup(
+                sparse.diags(np.append(whole.weights, 1.0), format="csc"),
+                linear,
+                sparse.csc_matrix((values, rows, starts), (len(upper), len(linear))),
+                None,
+                upper,
+                verbose=False,
+                polishing=True,
+                warm_starting=True,
+                eps_abs=1e-11,
+                eps_rel=1e-14,
+                max_iter=2000,
+            )
+            self._osqp.warm_start(x=np.append(guess / whole.speed, 1.0))
+        result = self._osqp.solve(raise_error=False)
+        solved = result.info.status_val == osqp.SolverStatus.OSQP_SOLVED
+        self._pattern = pattern if solved else b""  # The iterates of a failure are no start for the next.
+        return whole.speed * result.x[:-1].reshape(-1, 2) if solved else None
+
+
+def solve_conic(whole: Whole, *, soft: bool) -> Any:
+    """(N, 2) the optimum by Clarabel, or None if there is none.
+
+    If `soft`, rows may be exceeded at a price, though by no more than standing still would. So there is always
+    an answer, and it makes nothing worse.
+    """
+    import clarabel
+
+    size, limited = len(whole.nominal), np.flatnonzero(np.isfinite(whole.limits))
+    eased = np.flatnonzero(soft & (whole.bounds < 0))
+    excess = size + np.arange(len(eased))
+    # The rows, then 0 ≤ excess ≤ −bound, then (limit, ux, uy) in a cone for each limited robot.
+    linear_rows = len(whole.bounds) + 2 * len(eased)
+    floor, cone = len(whole.bounds) + np.arange(len(eased)), linear_rows + 3 * np.arange(len(limited))
+    entries = whole.matrix.tocoo()
+    rows = [entries.row, eased, floor, floor + len(eased), cone + 1, cone + 2]
+    columns = [entries.col, excess, excess, excess, 2 * limited, 2 * limited + 1]
+    values = [entries.data, np.repeat([-1.0, -1.0, 1.0], len(eased)), np.ones(2 * len(limited))]
+    tightened = whole.bounds - np.clip(whole.bounds / 2, 0, CUSHION)
+    discs = np.outer(whole.limits[limited], [1, 0, 0]).ravel()
+    bounds = np.concatenate([tightened, np.zeros(len(eased)), -whole.bounds[eased], discs])
+    price = np.full(len(eased), PENALTY * whole.weights.max() * max(1, np.abs(whole.nominal).max()))
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-11
+    solution = clarabel.DefaultSolver(
+        sparse.diags(np.append(whole.weights, price), format="csc"),
+        np.append(-whole.weights * whole.nominal, price),
+        sparse.csc_matrix(
+            (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))),
+            (len(bounds), size + len(eased)),
+        ),
+        bounds,
+        [clarabel.NonnegativeConeT(linear_rows), *[clarabel.SecondOrderConeT(3)] * len(limited)],
+        settings,
+    ).solve()
+    if solution.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+        return whole.speed * np.reshape(solution.x[:size], (-1, 2))
+    if soft:
+        raise CBFError(f"the centralized solve failed: Clarabel ended with {solution.status}")
+    return None
