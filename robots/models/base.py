@@ -35,6 +35,10 @@ class Model(ABC):
         """The commands, (N, 2), that follow a task's planar velocities, (N, 2)."""
 
     @abstractmethod
+    def velocities(self, states: Floats, commands: Floats) -> Floats:
+        """The planar velocities, (N, 2), that commands stand for. The filter's cost is measured in these."""
+
+    @abstractmethod
     def advance(self, states: Floats, commands: Floats, dt: float) -> Floats:
         """New states, exactly, after holding the commands for `dt` seconds."""
 

@@ -16,6 +16,9 @@ class SingleIntegrator(Model):
     def command(self, states: Floats, velocities: Floats) -> Floats:
         return velocities
 
+    def velocities(self, states: Floats, commands: Floats) -> Floats:
+        return commands
+
     def advance(self, states: Floats, commands: Floats, dt: float) -> Floats:
         return states + dt * commands
 

@@ -2,32 +2,26 @@
 
 from abc import ABC, abstractmethod
 
-import numpy as np
-
-import cbf
 from cbf.arrays import Floats
 
 
 class Task(ABC):
-    """A nominal controller. Where it never finishes, a plain function `(positions, time)` serves as well."""
+    """A nominal controller. One that needs only `__call__` can be a plain function `(positions, time)`."""
 
     @abstractmethod
     def __call__(self, positions: Floats, time: float) -> Floats:
         """The wanted planar velocities, (N, 2) in m/s, for positions (N, 2) at `time` seconds."""
 
     def finished(self, positions: Floats) -> bool:
-        """Whether the run may end here."""
+        """Whether all have arrived, so that the run may end."""
         return False
 
+    def destinations(self) -> Floats | None:
+        """Where the robots should end, (N, 2), if that is known."""
+        return None
 
-def capped(velocities: Floats, speed: Floats | None) -> Floats:
-    """Shorten the velocities that exceed `speed` (one number, or one a robot), keeping their direction."""
-    if speed is None:
-        return velocities
-    if speed.ndim and len(speed) != len(velocities):
-        raise cbf.InputError(
-            f"speed has {len(speed)} entries, but there are {len(velocities)} robots", "speed"
-        )
-    wanted = np.hypot(velocities[:, 0], velocities[:, 1])
-    scale: Floats = np.divide(speed, wanted, out=np.ones_like(wanted), where=wanted > speed)
-    return velocities * scale[:, None]
+    def feedback(self, nominal: Floats, velocities: Floats, dt: float) -> None:  # noqa: B027
+        """Learn what went into the filter and what came out, both as planar velocities, (N, 2)."""
+
+    def reset(self) -> None:  # noqa: B027
+        """Forget an earlier run."""

@@ -42,3 +42,9 @@ def test_bad_arguments_are_named(argument, value):
     with pytest.raises(cbf.InputError) as caught:
         Consensus(**{argument: value})(POSITIONS, 0)
     assert caught.value.argument == argument
+
+
+def test_a_range_network_follows_the_robots():
+    task = Consensus(cbf.RangeNetwork(4))
+    assert_allclose(task(POSITIONS), Consensus([(0, 2), (1, 2)])(POSITIONS))
+    assert_allclose(task(POSITIONS / 4), Consensus()(POSITIONS / 4))
