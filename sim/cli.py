@@ -99,7 +99,9 @@ def compare(
                 gaps[label] = 0.0
             elif OPTIMUM in runs and experiment.safety is not None:
                 progress = terminal.progress_bar(f"{label}: cost gap")
-                gaps[label] = cost_gap(experiment.safety, runs[OPTIMUM], loaded.robots.weights, progress)
+                gaps[label] = cost_gap(
+                    experiment.safety, experiment.barriers, runs[OPTIMUM], loaded.robots.weights, progress
+                )
 
         comparison = Comparison(runs, gaps)
         summary = comparison.summary()

@@ -1,15 +1,17 @@
 """Several controllers on one scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+import cbf
 from cbf.arrays import Floats
 from robots import Filter
 from sim.loop import Progress
+from sim.obstacles import moving
 from sim.run import Run, header
 
 OPTIMUM = "centralized"
@@ -48,19 +50,25 @@ class Comparison:
 
 
 def cost_gap(
-    safety: Filter, optimum: Run, weights: ArrayLike | None = None, progress: Progress = iter
+    safety: Filter,
+    barriers: Sequence[cbf.Barrier],
+    optimum: Run,
+    weights: ArrayLike | None = None,
+    progress: Progress = iter,
 ) -> float | None:
     """(Σ cost − Σ optimal cost) / Σ optimal cost, with a step's cost Σᵢ ½ wᵢ‖uᵢ − nominalᵢ‖².
 
-    The filter is replayed over the optimal run's states and nominal commands, so both solve the same
-    problems. None if the optimum never had to change a command.
+    The filter, whose `barriers` these are, is replayed over the optimal run's states and nominal commands,
+    so both solve the same problems. u is a planar velocity. None if the optimum never changed a command.
     """
     scale = np.broadcast_to(np.asarray(1.0 if weights is None else weights), optimum.states.shape[1])
+    totals = np.zeros(3)
     safety.reset()
-    cost = least = 0.0
-    for step in progress(range(len(optimum.commands))):
-        nominal = optimum.nominal[step]
-        cost += (scale @ (safety(optimum.states[step], nominal).velocities - nominal) ** 2).sum()
-        least += (scale @ (optimum.commands[step] - nominal) ** 2).sum()
-    rounding = np.finfo(float).eps * scale.max() * np.vdot(optimum.nominal, optimum.nominal)
-    return float((cost - least) / least) if least > rounding else None
+    with moving(barriers) as move_obstacles_to:
+        for step in progress(range(len(optimum.commands))):
+            move_obstacles_to(optimum.time[step])
+            states, nominal = optimum.states[step], optimum.nominal[step]
+            changes = safety(states, nominal).velocities - nominal, optimum.commands[step] - nominal, nominal
+            totals += [(scale @ optimum.model.velocities(states, change) ** 2).sum() for change in changes]
+    cost, least, size = totals
+    return float((cost - least) / least) if least > np.finfo(float).eps * size else None

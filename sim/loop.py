@@ -11,6 +11,7 @@ from cbf import checks
 from cbf.arrays import Floats
 from robots import Filter, Task
 from sim.monitor import TOLERANCE, Monitor
+from sim.obstacles import moving
 from sim.run import BYPASS, Run
 from sim.worlds.base import World
 
@@ -37,6 +38,7 @@ def simulate(
     *,
     dt: float,
     duration: float,
+    radius: float = 0.0,
     tolerance: float = TOLERANCE,
     progress: Progress = iter,
 ) -> Run:
@@ -46,35 +48,48 @@ def simulate(
         world: Holds the fleet at its start, and is left at its end.
         task: Gives planar velocities from positions and the time.
         safety: Corrects the commands. None bypasses the filter.
-        barriers: What the monitor judges by, usually the filter's own barriers.
+        barriers: What the monitor judges by, usually the filter's own barriers. The obstacles among them
+            move at their velocities, and are put back at the end.
         dt: The control period in seconds: the one that the filter was made for.
+        radius: The bodies' size, for drawing.
         tolerance: How far h may fall under its floor.
         progress: Wraps the range of steps, as `rich.progress.track` does.
     """
     count, width = world.states.shape
     steps = count_steps(dt, duration, (count, width), len(barriers))
+    radius, task = checks.number("radius", radius), task if isinstance(task, Task) else _Function(task)
     monitor = Monitor(barriers, count, tolerance)
     states, values = np.empty((steps + 1, count, width)), np.empty((steps + 1, len(barriers)))
     nominal, commands = np.empty((steps, count, 2)), np.empty((steps, count, 2))
     outcomes = np.empty(steps, _OUTCOME)
     if safety is not None:
         safety.compile(world.states)
+    task.reset()
 
-    states[0] = now = world.states
-    values[0] = monitor.observe(0.0, now[:, :2])
-    for step in progress(range(steps)):
-        nominal[step] = world.model.command(now, _wanted(task, now[:, :2], step * dt))
-        commands[step], outcomes[step] = _filtered(safety, now, nominal[step])
-        world.step(commands[step], dt)
-        states[step + 1] = now = world.states
-        values[step + 1] = monitor.observe((step + 1) * dt, now[:, :2])
-        if isinstance(task, Task) and task.finished(now[:, :2]):
-            steps = step + 1
-            break
+    model, arrived = world.model, False
+    states[0] = world.states
+    values[0] = monitor.observe(0.0, states[0, :, :2])
+    with moving(barriers) as move_obstacles_to:
+        for step in progress(range(steps)):
+            now, time = states[step], (step + 1) * dt
+            nominal[step] = model.command(now, _wanted(task, now[:, :2], step * dt))
+            commands[step], outcomes[step] = _filtered(safety, now, nominal[step])
+            task.feedback(model.velocities(now, nominal[step]), model.velocities(now, commands[step]), dt)
+            world.step(commands[step], dt)
+            move_obstacles_to(time)
+            states[step + 1] = world.states
+            values[step + 1] = monitor.observe(time, states[step + 1, :, :2])
+            if arrived := bool(task.finished(states[step + 1, :, :2])):
+                steps = step + 1
+                break
 
     return Run(
         solver=BYPASS if safety is None else str(safety.solver),
         dt=float(dt),
+        model=model,
+        radius=radius,
+        goals=task.destinations(),
+        arrived=None if type(task).finished is Task.finished else arrived,
         barriers=tuple(barriers),
         tolerance=float(tolerance),
         breach=monitor.breach,
@@ -101,8 +116,18 @@ def count_steps(dt: float, duration: float, fleet: tuple[int, ...], barriers: in
     return max(1, math.ceil(round(duration / dt, 6)))
 
 
-def _wanted(task: Callable[[Floats, float], Floats], positions: Floats, time: float) -> Floats:
-    velocities = np.asarray(task(positions, time), dtype=float)
+class _Function(Task):
+    def __init__(self, function: Callable[[Floats, float], Floats]) -> None:
+        if not callable(function):
+            raise cbf.InputError(f"task must be a robots.Task or a function, not {function!r:.80}", "task")
+        self.function = function
+
+    def __call__(self, positions: Floats, time: float) -> Floats:
+        return self.function(positions, time)
+
+
+def _wanted(task: Task, positions: Floats, time: float) -> Floats:
+    velocities = np.asarray(task(positions.copy(), time), dtype=float)  # A task cannot move a robot.
     if velocities.shape != positions.shape:
         message = f"the task gave velocities of shape {velocities.shape}, not {positions.shape}"
         raise cbf.InputError(message, argument="task")

@@ -8,6 +8,7 @@ import numpy as np
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
+from sim.watches import PairWatch, Watch
 
 TOLERANCE = 1e-6
 
@@ -44,43 +45,21 @@ class Monitor:
     def __init__(self, barriers: Sequence[cbf.Barrier], count: int, tolerance: float = TOLERANCE) -> None:
         self.tolerance = checks.number("tolerance", tolerance)
         self.breach: Breach | None = None
-        self._watches = [_Watch(index, barrier, count) for index, barrier in enumerate(barriers)]
+        self._watches: list[Watch] = []
+        for index, barrier in enumerate(barriers):
+            watch = PairWatch if isinstance(barrier, cbf.Separation) else Watch
+            try:
+                self._watches.append(watch(barrier, count))
+            except cbf.InputError as error:
+                raise cbf.InputError(str(error), f"barriers[{index}]") from None
 
     def observe(self, time: float, positions: Floats) -> list[float]:
         """Judge the positions, (N, 2). Gives each barrier's lowest h, infinite if it has no instance."""
-        lowest = []
-        for watch in self._watches:
+        positions, lowest = np.ascontiguousarray(positions, float), []
+        for index, watch in enumerate(self._watches):
             values = watch.values(positions)
             lowest.append(float(values.min(initial=np.inf)))
-            if self.breach is None and not (watch.inside and lowest[-1] >= -self.tolerance):
-                self.breach = watch.judge(time, values, self.tolerance)
+            if self.breach is None and (worst := watch.judge(values, self.tolerance)) is not None:
+                robots, floor = tuple(watch.members[worst].tolist()), float(watch.floors[worst])
+                self.breach = Breach(time, index, watch.barrier.name, robots, float(values[worst]), floor)
         return lowest
-
-
-class _Watch:
-    """One barrier's instances and their floors."""
-
-    def __init__(self, index: int, barrier: cbf.Barrier, count: int) -> None:
-        self.index, self.barrier = index, barrier
-        try:
-            self.members = np.asarray(barrier.members(count), np.int64)
-            checks.in_fleet(barrier.name, self.members, count)
-        except cbf.InputError as error:
-            raise cbf.InputError(str(error), f"barriers[{index}]") from None
-        self.floors = np.full(len(self.members), -np.inf)
-        self.inside = not len(self.members)  # Once every floor is 0, the lowest value tells all.
-
-    def values(self, positions: Floats) -> Floats:
-        return self.barrier.value(positions.take(self.members, axis=0))
-
-    def judge(self, time: float, values: Floats, tolerance: float) -> Breach | None:
-        """The instance furthest under its floor, if any is; otherwise raise the floors. NaN is a breach."""
-        margins = values - self.floors
-        worst = margins.argmin()
-        if not margins[worst] >= -tolerance:
-            robots = tuple(self.members[worst].tolist())
-            value, floor = float(values[worst]), float(self.floors[worst])
-            return Breach(time, self.index, self.barrier.name, robots, value, floor)
-        np.maximum(self.floors, np.minimum(values, 0.0), out=self.floors)
-        self.inside = not np.count_nonzero(self.floors)
-        return None

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 import cbf
 from cbf.arrays import Floats
+from robots import Model
 from sim.monitor import Breach
 
 FORMAT = 1  # Rises only if a saved key changes its meaning. Adding a key does not raise it.
@@ -26,6 +27,10 @@ class Run:
 
     solver: str
     dt: float
+    model: Model
+    radius: float
+    goals: Floats | None  # (N, 2)
+    arrived: bool | None  # None for a task that has no end
     barriers: tuple[cbf.Barrier, ...]
     tolerance: float
     breach: Breach | None
@@ -61,9 +66,12 @@ class Run:
             "safe": self.safe,
             "solver": self.solver,
             "robots": self.states.shape[1],
+            "radius": self.radius,
             "dt": self.dt,
             "steps": len(self.commands),
             "end_time": float(self.time[-1]),
+            "arrived": self.arrived,
+            "arrival_time": float(self.time[-1]) if self.arrived else None,
             "relaxed_steps": int(np.sum(self.status == "relaxed")),
             "bypassed_steps": int(np.sum(self.status == "bypassed")),
             "max_violation": _finite(self.violation.max()),

@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sim.comparison import Comparison
-from sim.report.shapes import draw
+from sim.report.shapes import discs, draw
 from sim.run import Run
 
 WIDTH = 10.0  # inches
@@ -20,7 +20,7 @@ MAX_PATH_POINTS = 200_000
 MAX_BARRIER_PANELS = 12
 INK, ALARM = "#475569", "#dc2626"
 RUN_COLORS = ("#1e293b", "#ea7317", "#2563eb", "#0d9488", "#9333ea", "#65a30d")
-SET_COLORS = ("#0d9488", "#6366f1", "#ca8a04", "#db2777")
+SET_COLORS = ("#0d9488", "#6366f1", "#ca8a04", "#db2777", "#0284c7", "#78716c")
 STYLE = {
     "axes.edgecolor": "#cbd5e1",
     "axes.grid": True,
@@ -47,7 +47,9 @@ def figures(comparison: Comparison) -> list[tuple[str, str, bytes]]:
 
 
 def _figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
-    caption = "Each robot goes from its ring to its dot."
+    caption = "Each robot goes from its ring to its disc."
+    if comparison.runs[comparison.reference].goals is not None:
+        caption += " A plus marks each goal."
     if not comparison.safe:
         caption += " Red crosses mark the robots of the first breach."
     yield "Paths", caption, _paths(comparison)
@@ -62,15 +64,19 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
 
 
 def _paths(comparison: Comparison) -> Figure:
-    figure, panels = _panels(len(comparison.runs), 4.9 if len(comparison.runs) > 1 else 6.0, shared=True)
+    count = len(comparison.runs)
+    figure, panels = _panels(count, 4.9 if count > 1 else 7.0, shared=True)
     for axes, (label, run) in zip(panels, comparison.runs.items(), strict=True):
         for index, (barrier, color) in enumerate(zip(run.barriers, cycle(SET_COLORS))):
-            draw(barrier, axes, color, _name(run, index))
+            draw(barrier, run, axes, color, _name(run, index))
         _tracks(axes, run)
         axes.set(title=label, xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    (left, right), (bottom, top) = panels[0].get_xlim(), panels[0].get_ylim()
+    height = 1.3 + (WIDTH / min(count, 2) - 0.7) * (top - bottom) / (right - left)
+    figure.set_figheight(min(figure.get_figheight(), height * ((count + 1) // 2)))  # A wide map is not tall.
     handles, labels = panels[0].get_legend_handles_labels()
     if 0 < len(handles) <= len(SET_COLORS):
-        figure.legend(handles, labels, loc="outside lower center", ncols=2)
+        figure.legend(handles, labels, loc="outside lower center", ncols=3)
     return figure
 
 
@@ -79,11 +85,32 @@ def _tracks(axes: Axes, run: Run) -> None:
     kept = np.linspace(0, samples - 1, min(samples, max(2, MAX_PATH_POINTS // count))).round().astype(int)
     paths, few = run.positions[kept], count <= 20
     colors = mpl.colormaps["tab10"](np.arange(count) % 10).tolist()
-    lines = LineCollection(list(paths.swapaxes(0, 1)), colors=colors, lw=1.5 if few else 0.4)
+    lines = LineCollection(
+        list(paths.swapaxes(0, 1)), colors=colors, lw=1.3 if few else 0.5, alpha=0.8 if few else 0.5
+    )
     axes.add_collection(lines).set_rasterized(not few)
-    size, (x, y) = min(36.0, 4000 / count), paths.transpose(2, 0, 1)
+    size, (x, y) = min(36.0, 1500 / count), paths.transpose(2, 0, 1)
     axes.scatter(x[0], y[0], size, "white", edgecolors=colors, lw=size / 30, zorder=3, rasterized=not few)
-    axes.scatter(x[-1], y[-1], size, colors, lw=0, zorder=4, rasterized=not few)
+    axes.scatter(
+        x[-1], y[-1], size, colors, lw=0, zorder=4, rasterized=not few
+    )  # For a body too small to see.
+    discs(axes, paths[-1], run.radius, fc=colors, ec="white", lw=size / 60, zorder=4)
+    if run.states.shape[2] > 2:
+        heading = run.states[-1, :, 2]
+        noses = paths[-1] + run.radius * np.column_stack([np.cos(heading), np.sin(heading)])
+        axes.add_collection(
+            LineCollection(list(np.stack([paths[-1], noses], axis=1)), colors="white", zorder=5)
+        )
+    if run.goals is not None:
+        axes.scatter(
+            *np.transpose(run.goals),
+            s=size,
+            c="black",
+            marker="+",
+            lw=size / 45,
+            zorder=5,
+            rasterized=not few,
+        )
     for robot in range(count if few else 0):
         axes.annotate(str(robot), paths[0, robot], xytext=(5, 5), textcoords="offset points", color=INK)
     if run.breach is not None:

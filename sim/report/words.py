@@ -8,6 +8,7 @@ from sim.run import BYPASS, Run
 
 _MEASURES: list[tuple[str, str, Callable[[Any], str]]] = [
     ("Safety", "safe", lambda safe: "safe" if safe else "UNSAFE"),
+    ("All arrived", "arrival_time", "{:,.6g} s".format),
     ("Relaxed steps", "relaxed_steps", "{:,}".format),
     ("Worst violation", "max_violation", "{:.2g}".format),
     ("Cost gap", "cost_gap", lambda gap: f"{100 * gap:.3g}%" if abs(gap) < 9 else f"{gap:,.0%}"),
@@ -41,6 +42,8 @@ def verdict(run: Run) -> str:
             words.append(f"The fleet started outside the safe set and is still outside, at h = {lowest:.3g}.")
         elif first.any():
             words.append("The fleet started outside the safe set and came inside.")
+    if run.arrived is not None:
+        words.append(f"All arrived at t = {run.time[-1]:.10g} s." if run.arrived else "Not all arrived.")
     if relaxed := (run.status == "relaxed").sum():
         words.append(f"The filter could not meet every row in {relaxed:,} of {len(run.status):,} steps.")
     if run.solver == BYPASS:

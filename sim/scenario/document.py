@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 from pydantic import ValidationError
@@ -11,6 +12,8 @@ from pydantic import ValidationError
 import cbf
 from sim.scenario.errors import explain, under
 from sim.scenario.files import read_table, read_text
+from sim.scenario.kinds.layouts import FROM_START
+from sim.scenario.kinds.tasks import PLACES
 from sim.scenario.overrides import override
 from sim.scenario.schema import Scenario
 
@@ -27,13 +30,19 @@ def load(path: Path, settings: Iterable[str] = ()) -> Scenario:
             raise cbf.InputError("not valid TOML: nested too deeply") from None
         for setting in settings:
             override(document, setting)
-        if isinstance(fleet := document.get("robots"), dict) and isinstance(fleet.get("start"), str):
-            with under("robots.start"):
-                fleet["start"] = read_table(path.parent / fleet["start"])
+        _bring_in_places(document, path.parent)
         try:
             return Scenario.model_validate(document)
         except ValidationError as failure:
             raise cbf.InputError(explain(failure, document)) from None
+
+
+def _bring_in_places(document: dict[str, Any], folder: Path) -> None:
+    """Replace the name of a file by its rows, and the name of a layout by its table."""
+    for name, key in [("robots", "start"), *(("task", key) for key in PLACES)]:
+        if isinstance(section := document.get(name), dict) and isinstance(word := section.get(key), str):
+            with under(f"{name}.{key}"):
+                section[key] = {"kind": word} if word in FROM_START else read_table(folder / word)
 
 
 def dump(scenario: Scenario) -> str:

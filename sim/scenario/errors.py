@@ -52,6 +52,8 @@ def _place(location: tuple[int | str, ...], node: Any) -> str:
     """Pydantic's location as a key of the file: without the labels that it adds for the arms of a union."""
     place, label = "", None
     for part in location:
+        if str(part).startswith("<"):
+            continue
         if part == label or not isinstance(node, list if isinstance(part, int) else dict):
             label = None
             continue

@@ -1,14 +1,20 @@
 """From a checked scenario to the objects of a closed loop."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 import cbf
+from cbf import checks
+from cbf.arrays import Floats
 from robots import Filter
 from sim.loop import Progress, count_steps, simulate
 from sim.monitor import Monitor
 from sim.run import BYPASS, Run
 from sim.scenario.errors import under
-from sim.scenario.schema import MODELS, Controller, Robots, Scenario
+from sim.scenario.kinds.layouts import locate
+from sim.scenario.schema import Controller, Robots, Scenario
 
 
 class Experiment:
@@ -18,17 +24,26 @@ class Experiment:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.model = MODELS[scenario.robots.model]()
-        self.start = np.array(scenario.robots.start)
+        self.scenario, fleet = scenario, scenario.robots
+        self.model = fleet.build()
+        shape = fleet.count, len(self.model.state_names)
+        count_steps(scenario.dt, scenario.duration, shape, len(scenario.barriers))
+        for_start, for_task = np.random.default_rng(scenario.seed).spawn(2)
+        with under("robots.start"):
+            positions = locate(fleet.start, np.empty((0, 2)), for_start)
+        with _as_keys():
+            checks.table("start", positions)
         with under("network"):
-            self.links = scenario.network.build(len(self.start)) if scenario.network else None
+            self.links = scenario.network.build(fleet.count) if scenario.network else None
+        with under("task"):
+            self.task = scenario.task.build(self.links, fleet.max_speed, positions, for_task)
+        self.start = self._start(positions)
         self.barriers = []
         for index, section in enumerate(scenario.barriers):
             with under(f"barriers[{index}]"):
-                self.barriers.append(section.build())
-        count_steps(scenario.dt, scenario.duration, self.start.shape, len(self.barriers))
-        Monitor(self.barriers, len(self.start))  # Refuses a barrier on robots that do not exist.
+                self.barriers.append(section.build(self.links, positions))
+        with _as_keys():  # Refuses a barrier on robots that do not exist, and a heap of robots.
+            Monitor(self.barriers, fleet.count).observe(0.0, positions)
         self.safety = None if scenario.controller.bypass else self._safety_filter()
         if self.safety is not None:
             self.scenario = scenario.controlled_by(solver=str(self.safety.solver))
@@ -41,29 +56,47 @@ class Experiment:
         scenario = self.scenario
         with np.errstate(over="ignore", invalid="ignore"):  # The loop itself reports a task that diverges.
             return simulate(
-                scenario.world.build(self.model, scenario.robots.start),
-                scenario.task.build(self.links, scenario.robots.max_speed),
+                scenario.world.build(self.model, self.start),
+                self.task,
                 self.safety,
                 self.barriers,
                 dt=scenario.dt,
                 duration=scenario.duration,
+                radius=scenario.robots.radius,
                 tolerance=scenario.monitor.tolerance,
                 progress=progress,
             )
 
+    def _start(self, positions: Floats) -> Floats:
+        """The states. Robots that were given no heading face where the task first sends them."""
+        given, width = self.scenario.robots.start, len(self.model.state_names)
+        if isinstance(given, list) and len(given[0]) == width:
+            return np.array(given)
+        x, y = self.task(positions, 0.0).T
+        return np.column_stack([positions, np.arctan2(y, x)])[:, :width]
+
     def _safety_filter(self) -> Filter:
         options = self.scenario.controller.model_dump(exclude={"bypass"}, exclude_none=True)
         options |= self.scenario.robots.model_dump(include={"max_speed", "fixed", "weights"})
-        try:
-            safety = self.model.safety_filter(self.barriers, self.scenario.dt, network=self.links, **options)
+        options |= {"network": self.links, "seed": self.scenario.seed}
+        with _as_keys():
+            safety = self.model.safety_filter(self.barriers, self.scenario.dt, **options)
             safety.compile(self.start)
-        except cbf.InputError as error:
-            raise cbf.InputError(str(error), argument=_KEYS.get(error.argument, error.argument)) from None
         return safety
+
+
+@contextmanager
+def _as_keys() -> Iterator[None]:
+    """Rename the argument of an `InputError` to the key that it came from."""
+    try:
+        yield
+    except cbf.InputError as error:
+        raise cbf.InputError(str(error), argument=_KEYS.get(error.argument, error.argument)) from None
 
 
 _KEYS: dict[str | None, str] = {
     "positions": "robots.start",
+    "states": "robots.start",
     **{name: f"robots.{name}" for name in Robots.model_fields},
     **{name: f"controller.{name}" for name in Controller.model_fields},
 }

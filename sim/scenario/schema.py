@@ -1,37 +1,69 @@
 """The keys of a scenario file."""
 
-from typing import Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 import cbf
-from robots import Model, SingleIntegrator
+from robots import Model, SingleIntegrator, Unicycle
+from robots.models.unicycle import LOOKAHEAD
 from sim.monitor import TOLERANCE
-from sim.scenario import kinds
 from sim.scenario.errors import fault, unknown
+from sim.scenario.kinds.barriers import AnyBarrier
+from sim.scenario.kinds.layouts import Layout, Start, size
+from sim.scenario.kinds.networks import AnyNetwork
+from sim.scenario.kinds.tasks import PLACES, AnyTask
+from sim.scenario.kinds.worlds import AnyWorld, Kinematic
 from sim.scenario.section import Count, NonNegative, PerRobot, Positive, Section
 
-MODELS: dict[str, type[Model]] = {"single_integrator": SingleIntegrator}
+MODELS: dict[str, type[Model]] = {"single_integrator": SingleIntegrator, "unicycle": Unicycle}
 
 
 class Robots(Section):
     model: str = "single_integrator"
-    start: list[list[float]] = Field(min_length=1)
+    start: Start
     radius: Positive = 0.08
     max_speed: PerRobot | None = None
+    max_turn_rate: PerRobot | None = None
+    lookahead: Positive | None = None
     fixed: list[Count] = Field(default_factory=list)
     weights: list[Positive] | None = None
 
+    @property
+    def count(self) -> int:
+        return size(self.start) or 0
+
+    def build(self) -> Model:
+        if self.model == "unicycle":
+            return Unicycle(self.max_speed, self.max_turn_rate, lookahead=self.lookahead or LOOKAHEAD)
+        return SingleIntegrator()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out_the_lookahead(cls, table: Any) -> Any:
+        is_unicycle = isinstance(table, dict) and table.get("model") == "unicycle"
+        return {"lookahead": LOOKAHEAD} | table if is_unicycle else table
+
     @model_validator(mode="after")
-    def _fits_the_fleet(self) -> Self:
+    def _fits_the_model(self) -> Self:
         if self.model not in MODELS:
             raise fault("model", unknown("model", self.model, MODELS))
-        names = MODELS[self.model].state_names
-        for robot, state in enumerate(self.start):
-            if len(state) != len(names):
-                raise fault(f"start[{robot}]", f"should be [{', '.join(names)}], not {len(state)} numbers")
-        if max(self.fixed, default=0) >= len(self.start):
-            raise fault("fixed", f"names robot {max(self.fixed)}, but the last is {len(self.start) - 1}")
+        for key in ("max_turn_rate", "lookahead"):
+            if self.model != "unicycle" and getattr(self, key) is not None:
+                raise fault(key, f"is for a unicycle, but the model is {self.model}")
+        if isinstance(self.start, list):
+            names = MODELS[self.model].state_names[: 2 if len(self.start[0]) == 2 else None]
+            for robot, row in enumerate(self.start):
+                if len(row) != len(names):
+                    raise fault(f"start[{robot}]", f"should be [{', '.join(names)}], not {len(row)} numbers")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_the_fleet(self) -> Self:
+        if not self.count:
+            raise fault("start.count", "is required")
+        if max(self.fixed, default=0) >= self.count:
+            raise fault("fixed", f"names robot {max(self.fixed)}, but the last is {self.count - 1}")
         return self
 
 
@@ -43,6 +75,8 @@ class Controller(Section):
     warm_start: bool = True
     step_size: Positive | None = None
     tolerance: Positive | None = None
+    loss: Annotated[float, Field(ge=0, le=1)] = 0.0
+    margin: NonNegative | None = None
     bypass: bool = False
 
     @model_validator(mode="after")
@@ -59,24 +93,27 @@ class Monitor(Section):
 class Scenario(Section):
     dt: Positive
     duration: Positive
+    seed: Count = 0
     robots: Robots
-    task: kinds.AnyTask
-    network: kinds.AnyNetwork | None = None
-    barriers: list[kinds.AnyBarrier] = Field(default_factory=list)
+    task: AnyTask
+    network: AnyNetwork | None = None
+    barriers: list[AnyBarrier] = Field(default_factory=list)
     controller: Controller = Controller()
-    world: kinds.AnyWorld = kinds.Kinematic(kind="kinematic")
+    world: AnyWorld = Kinematic(kind="kinematic")
     monitor: Monitor = Monitor()
 
     @model_validator(mode="after")
     def _one_for_each_robot(self) -> Self:
-        count = len(self.robots.start)
+        count = self.robots.count
         for key, values in [
             ("robots.max_speed", self.robots.max_speed),
+            ("robots.max_turn_rate", self.robots.max_turn_rate),
             ("robots.weights", self.robots.weights),
             ("task.speed", self.task.speed),
+            *((f"task.{key}", getattr(self.task, key, None)) for key in PLACES),
         ]:
-            if isinstance(values, list) and len(values) != count:
-                raise fault(key, f"should have one value for each of {count} robots, not {len(values)}")
+            if isinstance(values, list | Layout) and size(values) not in (None, count):
+                raise fault(key, f"should have one value for each of {count} robots, not {size(values)}")
         return self
 
     def controlled_by(self, **changes: object) -> Self:

@@ -2,6 +2,9 @@ import pytest
 from typer.testing import CliRunner
 
 from sim.cli import app
+from sim.scenario.document import load
+from sim.scenario.experiment import Experiment
+from sim.scenario.files import locate
 
 
 @pytest.fixture
@@ -14,3 +17,7 @@ def cli(tmp_path, monkeypatch):
         return CliRunner().invoke(app, words, catch_exceptions=False)
 
     return invoke
+
+
+def experiment(name, *settings):
+    return Experiment(load(locate(name), settings))

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 from sim.cli import app
+from tests.sim.conftest import experiment
 
 CROSSING = (0.955719, 0.294281)
 PAPER = [
@@ -56,6 +57,13 @@ def test_warm_starts_follow_the_centralized_path(demo, cli):
     assert cold["max_violation"] <= 1e-9
     assert strayed <= min(0.04, cold["max_path_distance"] / 3)
     assert 0 < demo["accelerated"]["cost_gap"] < cold["cost_gap"]
+
+
+def test_the_ledger_follows_the_centralized_path_closely(demo):
+    run = experiment("consensus", "controller={solver='ledger', rounds=10}").run()
+    assert np.linalg.norm(run.states - demo["centralized"]["states"], axis=2).max() <= 0.002
+    assert run.safe
+    assert run.violation.max() <= 1e-9
 
 
 def test_the_papers_settings_are_reachable(cli):

@@ -1,6 +1,8 @@
 """The loop, the record and the report from Python, with no scenario file."""
 
 import json
+from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -55,6 +57,8 @@ def test_a_task_sees_the_time_and_can_end_the_run():
     run = drive(Accelerate())
     assert_allclose(run.states[:, 0, 0], [0, 0, 0.01, 0.03, 0.06])
     assert (len(run.time), len(run.nominal), len(run.status)) == (5, 4, 4)
+    assert run.summary()["arrival_time"] == pytest.approx(0.4)
+    assert drive().summary()["arrived"] is None
 
 
 @pytest.mark.parametrize(("velocities", "words"), [([1, 0], r"\(1, 2\)"), ([[np.nan, 0]], "robot 0")])
@@ -66,11 +70,42 @@ def test_a_bad_task_is_named(velocities, words):
 def test_the_cost_gap_is_relative_to_the_optimum():
     optimum = drive(safety=cbf.SafetyFilter(DISC, dt=0.1, solver="centralized"), duration=0.1)
     # At x = 0 the optimum is free. At x = 0.5 the row is u ≤ 0.75·gain, and the nominal is 1.
-    assert cost_gap(cbf.SafetyFilter(DISC, dt=0.1), optimum) is None
+    assert cost_gap(cbf.SafetyFilter(DISC, dt=0.1), DISC, optimum) is None
     world = sim.KinematicWorld(robots.SingleIntegrator(), [[0.5, 0]])
     optimum = sim.simulate(world, east, cbf.SafetyFilter(DISC, dt=0.1), DISC, dt=0.1, duration=0.1)
     timid = cbf.SafetyFilter([cbf.GroupDisc([0], (0, 0), 1, gain=2 / 3)], dt=0.1)
-    assert cost_gap(timid, optimum) == pytest.approx((0.5**2 - 0.25**2) / 0.25**2)
+    assert cost_gap(timid, [], optimum) == pytest.approx((0.5**2 - 0.25**2) / 0.25**2)
+
+
+def test_a_unicycles_cost_is_in_weighted_planar_velocities():
+    model = robots.Unicycle(lookahead=0.1)
+    world = sim.KinematicWorld(model, [[0, 0, 0], [9, 0, 0]])
+    run = sim.simulate(world, lambda positions, time: 0 * positions, None, [], dt=0.1, duration=0.1)
+    optimum = replace(run, commands=np.array([[[1.0, 0], [0, 0]]]))
+    turning = Mock(return_value=Mock(velocities=np.array([[0, 0], [0, 10.0]])))
+    assert cost_gap(turning, [], optimum, weights=[1, 3]) == pytest.approx(2)
+
+
+def test_an_obstacle_moves_for_filter_monitor_and_replay_and_is_put_back():
+    def still(positions, time):
+        return 0 * positions
+
+    ball = [cbf.Obstacle((1, 0), radius=0.25, velocity=(-0.5, 0))]
+    safety = cbf.SafetyFilter(ball, dt=0.1)
+    run, again = (drive(still, safety, ball) for _ in range(2))
+    assert run.safe
+    assert_allclose(run.barrier_values[:, 0], 1 - 0.5 * run.time - run.states[:, 0, 0] - 0.25, atol=1e-12)
+    assert_allclose(run.states, again.states, rtol=0)
+    assert cost_gap(safety, ball, run) == pytest.approx(0, abs=1e-9)
+    assert drive(still, None, ball).breach.time == pytest.approx(1.6)
+    with pytest.raises(cbf.InputError):
+        drive(lambda positions, time: [[np.nan if time > 1 else 0, 0]], safety, ball)
+    assert ball[0].center.tolist() == [1, 0]
+
+
+def test_a_task_forgets_its_last_run():
+    task, safety = robots.Goals([[3, 0]], speed=1), cbf.SafetyFilter(DISC, dt=0.1)
+    assert_allclose(drive(task, safety).states, drive(task, safety).states, rtol=0)
 
 
 def test_a_run_without_barriers_is_saved_and_drawn(tmp_path):

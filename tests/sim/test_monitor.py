@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 import cbf
 from sim import Breach, Monitor
@@ -50,3 +51,37 @@ def test_nan_is_a_breach(start):
 
 def test_the_tolerance_is_the_users():
     assert first_breach([1], [-0.05], tolerance=0.1) is None
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_separation_is_judged_as_if_every_pair_were_followed(seed):
+    """A fleet, perhaps overlapping, swells for a while, and then wanders."""
+    random = np.random.default_rng(seed)
+    positions = random.uniform(-1, 1, (30, 2)) * 10 ** random.uniform(-0.7, 1)
+    monitor, floors, breach = Monitor([cbf.Separation(0.2)], 30), -np.inf, None
+    for time in range(60):
+        h = pdist(positions) - 0.2
+        assert monitor.observe(time, positions) == pytest.approx([h.min()])
+        if breach is None and (h - floors).min() < -1e-6:
+            worst = (h - floors).argmin()
+            breach = time, tuple(np.transpose(np.triu_indices(30, 1))[worst]), pytest.approx(floors[worst])
+        floors = np.maximum(floors, np.minimum(h, 0))
+        positions = 1.1 * positions if time < seed % 10 else positions + random.normal(0, 0.06, (30, 2))
+    assert breach == (monitor.breach and (monitor.breach.time, monitor.breach.robots, monitor.breach.floor))
+
+
+def test_a_heap_is_a_breach_but_cannot_be_a_start():
+    line = np.column_stack([np.arange(5000.0), np.zeros(5000)])
+    monitor = Monitor([cbf.Separation(0.2)], len(line))
+    monitor.observe(0, line)
+    assert monitor.observe(1, line * 1e-6) == pytest.approx([1e-6 - 0.2])
+    assert monitor.breach.time == 1
+    with pytest.raises(cbf.InputError, match="too many robots overlap"):
+        Monitor([cbf.Separation(0.2)], len(line)).observe(0, line * 1e-6)
+
+
+def test_separation_with_one_robot_or_a_lost_one():
+    assert Monitor([cbf.Separation(0.2)], 1).observe(0, np.zeros((1, 2))) == [np.inf]
+    monitor = Monitor([cbf.Separation(0.2)], 3)
+    monitor.observe(0, np.array([[0, 0], [1, 0], [np.nan, 0]]))
+    assert 2 in monitor.breach.robots

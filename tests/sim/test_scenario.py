@@ -5,6 +5,7 @@ import pytest
 from sim.scenario.document import load
 from sim.scenario.experiment import Experiment
 from sim.scenario.files import locate
+from tests.sim.conftest import experiment
 
 TEXT = locate("consensus").read_text()
 
@@ -46,6 +47,27 @@ def complaint(result):
         ("network={kind='edges', edges=[[0, 1]]}", "network", "GroupDisc"),
         ("controller.solver=acelerated", "controller.solver", "did you mean 'accelerated'?"),
         ("controller.rounds=2.5", "controller.rounds", "integer"),
+        ("controller.loss=1.5", "controller.loss", "not 1.5"),
+        ("robots.max_turn_rate=1", "robots.max_turn_rate", "for a unicycle"),
+        ("robots.start=[]", "robots.start", "at least 1"),
+        ("robots.start={kind='rnig'}", "robots.start.kind", "did you mean 'ring'?"),
+        ("robots.start={kind='ring', radius=1}", "robots.start.count", "required"),
+        ("robots.start={kind='ring', count=7}", "robots.start.radius", "radius or spacing"),
+        ("robots.start={kind='grid', count=7, spacing=-1}", "robots.start.spacing", "not -1"),
+        ("robots.start={kind='grid', count=99999999, spacing=1}", "robots.start.count", "1000000"),
+        ("robots.start={kind='random', count=7, lower=[0, 0], upper=[1, 0]}", "robots.start.upper", "above"),
+        (
+            "robots.start={kind='random', count=50, lower=[0, 0], upper=[1, 1], spacing=0.16}",
+            "robots.start.spacing",
+            "no room",
+        ),
+        ("task={kind='goals', goals=[[0, 0]]}", "task.goals", "each of 7 robots"),
+        ("task={kind='goals', goals=[[0, 0, 0]]}", "task.goals[0]", "2 items"),
+        ("task={kind='goals', goals='oposite'}", "task.goals", "cannot be read"),
+        ("task={kind='formation', offsets={kind='ring', count=3, radius=1}}", "task.offsets", "not 3"),
+        ("barriers.0.class_k=cube", "barriers[0].class_k", "did you mean 'cubic'?"),
+        ("barriers.0={kind='polygon', vertices=[[0, 0], [1, 1]]}", "barriers[0].vertices", "at least 3"),
+        ("barriers.0={kind='connectivity', edges=[[0, 7]], distance=1}", "barriers[0]", "robot 7"),
         ("dt.x=1", "--set dt.x", "single value"),
         ("rounds", "--set rounds", "key=value"),
         ("two\nlines=1", "two\\nlines", "unknown key"),
@@ -97,3 +119,17 @@ def test_encodings_and_line_endings(tmp_path, encoding, newline):
 def test_networks(kind, count, links):
     settings = ["barriers=[]", f"robots.start={[[0, 0]] * count}", f"network.kind={kind}"]
     assert Experiment(load(locate("consensus"), settings)).links == links
+
+
+def test_connectivity_takes_the_networks_links(cli):
+    keep = "barriers=[{kind='connectivity', distance=2}]", "robots.start=[[0, 0], [5, 0], [1, 0]]"
+    assert experiment("consensus", *keep).barriers[0].edges.tolist() == [[0, 1], [1, 2]]
+    assert experiment("connected", *keep).barriers[0].edges.tolist() == [[0, 2]]
+    assert "barriers[0].edges: is required" in complaint(cli("run ring", *keep))
+
+
+@pytest.mark.parametrize(("name", "speed"), [("linear", 0.25), ("cubic", 0.25**3), ("sqrt", 0.5)])
+def test_the_class_k_function_sets_the_speed_toward_a_wall(name, speed):
+    wall = f"barriers=[{{kind='arena', lower=[-9, -9], upper=[0.25, 9], class_k='{name}'}}]"
+    run = experiment("ring", "duration=0.02", "robots={start=[[0, 0]]}", "task.goals=[[1, 0]]", wall).run()
+    assert run.commands[0, 0] == pytest.approx([speed, 0])

@@ -1,0 +1,140 @@
+"""Places for a fleet: rows that are written out, or a layout that generates them."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sized
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Discriminator, Field, Tag, model_validator
+from scipy.spatial import KDTree
+
+import cbf
+from cbf import checks
+from cbf.arrays import Floats
+from sim.scenario.errors import fault
+from sim.scenario.section import NonNegative, Point, Positive, Section
+
+MAX_ROBOTS = 1_000_000
+MAX_THROWS = 200
+
+Size = Annotated[int, Field(ge=1, le=MAX_ROBOTS)]
+
+
+class Layout(Section):
+    """`count` is required of a start. Elsewhere it is the fleet's."""
+
+    kind: str
+    count: Size | None = None
+    shuffle: bool = False
+
+    @abstractmethod
+    def points(self, count: int, start: Floats, random: Generator) -> Floats:
+        """(count, 2), in order."""
+
+
+class Ring(Layout):
+    kind: Literal["ring"]
+    radius: Positive | None = None
+    spacing: Positive | None = None
+    center: Point = Field(default=[0.0, 0.0])
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if (self.radius is None) == (self.spacing is None):
+            raise fault("radius", "give either radius or spacing")
+        return self
+
+    def points(self, count: int, start: Floats, random: Generator) -> Floats:
+        radius = self.radius or (self.spacing or 0) / (2 * math.sin(math.pi / max(count, 2)))
+        angles = 2 * np.pi * np.arange(count) / count
+        return np.asarray(self.center + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+
+
+class Grid(Layout):
+    kind: Literal["grid"]
+    spacing: Positive
+    columns: Size | None = None
+    jitter: NonNegative = 0.0
+    center: Point = Field(default=[0.0, 0.0])
+
+    def points(self, count: int, start: Floats, random: Generator) -> Floats:
+        rows, columns = np.divmod(np.arange(count), self.columns or math.ceil(math.sqrt(count)))
+        cells = np.column_stack([columns - columns.max() / 2, rows - rows.max() / 2])
+        shifts = self.jitter * random.uniform(-1, 1, cells.shape)
+        return np.asarray(self.center + self.spacing * cells + shifts)
+
+
+class Random(Layout):
+    kind: Literal["random"]
+    lower: Point
+    upper: Point
+    spacing: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _a_box(self) -> Self:
+        if not all(0 < high - low < checks.LARGEST for low, high in zip(self.lower, self.upper, strict=True)):
+            raise fault("upper", f"should be above lower, {self.lower}, by a finite amount")
+        return self
+
+    def points(self, count: int, start: Floats, random: Generator) -> Floats:
+        """Throw points into the box, and drop each that lands too near an earlier one."""
+        points = np.empty((0, 2))
+        room = np.prod(np.subtract(self.upper, self.lower) + self.spacing)
+        for _ in range(MAX_THROWS if self.spacing <= math.sqrt(room / count) else 0):
+            points = np.vstack([points, random.uniform(self.lower, self.upper, (max(count, 100), 2))])
+            clashes = KDTree(points).query_pairs(self.spacing, output_type="ndarray")
+            points = np.delete(points, clashes[:, 1], axis=0)
+            if len(points) >= count:
+                return points[:count]
+        raise cbf.InputError(
+            f"found no room for {count} robots {self.spacing:g} apart in this box", "spacing"
+        )
+
+
+class Opposite(Layout):
+    """Each start, reflected through `center`: by default the starts' mean."""
+
+    kind: Literal["opposite"]
+    center: Point | None = None
+
+    def points(self, count: int, start: Floats, random: Generator) -> Floats:
+        return np.asarray(2 * np.asarray(self.center or start.mean(axis=0)) - start)
+
+
+class Shuffled(Layout):
+    """The starts, in another order."""
+
+    kind: Literal["shuffled"]
+
+    def points(self, count: int, start: Floats, random: Generator) -> Floats:
+        return random.permutation(start)
+
+
+FROM_START = ("opposite", "shuffled")
+"""The kinds that can stand alone, as in goals = "opposite"."""
+
+_FORM = Discriminator(lambda value: "<layout>" if isinstance(value, dict | Layout) else "<rows>")
+Start = Annotated[
+    Annotated[list[list[float]], Field(min_length=1), Tag("<rows>")]
+    | Annotated[Ring | Grid | Random, Field(discriminator="kind"), Tag("<layout>")],
+    _FORM,
+]
+Places = Annotated[
+    Annotated[list[Point], Tag("<rows>")]
+    | Annotated[Ring | Grid | Random | Opposite | Shuffled, Field(discriminator="kind"), Tag("<layout>")],
+    _FORM,
+]
+
+
+def size(places: Sized | Layout) -> int | None:
+    return places.count if isinstance(places, Layout) else len(places)
+
+
+def locate(places: list[list[float]] | Layout, start: Floats, random: Generator) -> Floats:
+    """The [x, y] of each place, given the fleet's start positions if they are known yet."""
+    if not isinstance(places, Layout):
+        return np.array([row[:2] for row in places])
+    points = places.points(places.count or len(start), start, random)
+    return random.permutation(points) if places.shuffle else points
