@@ -95,22 +95,15 @@ def _tracks(axes: Axes, run: Run) -> None:
         x[-1], y[-1], size, colors, lw=0, zorder=4, rasterized=not few
     )  # For a body too small to see.
     discs(axes, paths[-1], run.radius, fc=colors, ec="white", lw=size / 60, zorder=4)
-    if run.states.shape[2] > 2:
+    if "heading" in run.model.state_names:
         heading = run.states[-1, :, 2]
         noses = paths[-1] + run.radius * np.column_stack([np.cos(heading), np.sin(heading)])
         axes.add_collection(
             LineCollection(list(np.stack([paths[-1], noses], axis=1)), colors="white", zorder=5)
         )
     if run.goals is not None:
-        axes.scatter(
-            *np.transpose(run.goals),
-            s=size,
-            c="black",
-            marker="+",
-            lw=size / 45,
-            zorder=5,
-            rasterized=not few,
-        )
+        x, y = np.transpose(run.goals)
+        axes.scatter(x, y, size, "black", marker="+", lw=size / 45, zorder=5, rasterized=not few)
     for robot in range(count if few else 0):
         axes.annotate(str(robot), paths[0, robot], xytext=(5, 5), textcoords="offset points", color=INK)
     if run.breach is not None:
