@@ -70,7 +70,7 @@ def _search(
 def _sort_into_cells(
     positions: Floats, radius: float, cells: Indices, starts: Indices, occupants: Records
 ) -> tuple[int, int]:
-    """Counting sort by cell. A sparse fleet wraps around a grid of at most 4N cells, whose shape is returned."""
+    """Counting sort by cell. Returns the grid's shape. A sparse fleet wraps around a grid of 4N cells."""
     left = right = positions[0, 0]
     bottom = top = positions[0, 1]
     for i in range(len(positions)):

@@ -148,7 +148,7 @@ class RangeNetwork(Network):
 
     def _pair_channels(self, pairs: Indices, positions: Floats, fixed: Flags) -> Indices:
         near = np.hypot(*(positions[pairs[:, 0]] - positions[pairs[:, 1]]).T) <= self.distance
-        return super()._pair_channels(pairs, positions, fixed)[near]
+        return super()._pair_channels(pairs, positions, fixed).compress(near, axis=0)
 
     def _group_channels(self, group: Indices, positions: Floats) -> Indices:
         pairs = self._search(positions[group], np.nextafter(self.distance, np.inf))

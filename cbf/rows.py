@@ -22,7 +22,7 @@ class Motion(NamedTuple):
 
 
 class Workspace:
-    """What a filter lends one barrier from step to step. Barriers keep no state, so filters can share them."""
+    """What a filter lends one barrier from step to step. Filters can then share the barrier."""
 
     def __init__(self) -> None:
         self.pairs = NeighbourSearch()

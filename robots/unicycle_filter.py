@@ -49,7 +49,7 @@ class UnicycleFilter(cbf.SafetyFilter):
         self._margin += self._lookahead
 
     def __call__(self, states: ArrayLike, nominal: ArrayLike) -> cbf.Step:
-        """Filter one step. `states` is (N, 3). `nominal` and the step's `velocities` are (N, 2), as (v, ω)."""
+        """`states` is (N, 3). `nominal` and the step's `velocities` are rows of (v, ω)."""
         states = checks.table("states", states, width=3)
         nominal = checks.table("nominal", nominal, len(states))
         self._fit(len(states))

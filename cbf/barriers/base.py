@@ -83,7 +83,8 @@ class Barrier(ABC):
             reach = motion.reach[members]
             binding = bounds < ((slopes + bend * reach) * reach).sum(axis=1)
             members, gradients, bounds = members[binding], gradients[binding], bounds[binding]
-        return Rows(members, -gradients, np.repeat(bounds / size, size).reshape(-1, size), bend)
+        shares = np.repeat(bounds / size, size).reshape(-1, size)
+        return Rows(np.ascontiguousarray(members), np.negative(gradients, order="C"), shares, bend)
 
     def _allowance(self, values: Floats, dt: float) -> Floats:
         """How fast h may fall."""

@@ -42,7 +42,7 @@ class Centralized(Solver[State]):
             if answer is None:
                 answer = solve_conic(whole, soft=False)
             velocities = solve_conic(whole, soft=True) if answer is None else answer
-            _polish(robots, problem.terms, velocities, *np.zeros((2, problem.rows)))
+        _polish(robots, problem.terms, velocities, *np.zeros((2, problem.rows)))
         state.velocities = velocities
         return Effort(0, 6 * len(robots))  # A position and a nominal command go up, and a command comes down.
 

@@ -118,7 +118,7 @@ def _run(
     loss: float,
     luck: int,
 ) -> None:
-    """Each sweep delivers the last round's messages and runs the next, which writes to the other half of `mail`."""
+    """Each sweep delivers one round's messages and runs the next, in the other half of `mail`."""
     inbox, outbox = mail[: len(accounts)], mail[len(accounts) :]
     for sweep in range(rounds + 1):
         for i, robot in enumerate(robots):

@@ -2,7 +2,9 @@
 
 from typing import Any, NamedTuple
 
+import clarabel
 import numpy as np
+import osqp
 from scipy import sparse
 
 from cbf.arrays import Floats
@@ -67,8 +69,6 @@ class WarmOSQP:
 
     def solve(self, whole: Whole, guess: Floats) -> Floats | None:
         """(N, 2) the optimum, ignoring the limits, or None if OSQP does not reach one."""
-        import osqp  # Users of the distributed solvers need not wait for it.
-
         # OSQP prints, even when quiet, if it polishes with no active row. One more variable, held at 1,
         # keeps a row active.
         values, upper = np.append(whole.matrix.data, -1.0), np.append(whole.bounds, -1.0)
@@ -104,11 +104,9 @@ class WarmOSQP:
 def solve_conic(whole: Whole, *, soft: bool) -> Any:
     """(N, 2) the optimum by Clarabel, or None if there is none.
 
-    If `soft`, rows may be exceeded at a price, though by no more than standing still would. So there is always
-    an answer, and it makes nothing worse.
+    If `soft`, rows may be exceeded at a price, though by no more than standing still would. So there is
+    always an answer, and it makes nothing worse.
     """
-    import clarabel
-
     size, limited = len(whole.nominal), np.flatnonzero(np.isfinite(whole.limits))
     eased = np.flatnonzero(soft & (whole.bounds < 0))
     excess = size + np.arange(len(eased))

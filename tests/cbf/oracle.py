@@ -15,6 +15,20 @@ def group_rows(discs, positions):
     return matrix.reshape(len(discs), -1), bounds
 
 
+def pair_rows(positions, distance, gain):
+    """A separation row for every pair, however far apart."""
+    first, second = np.triu_indices(len(positions), 1)
+    gaps = positions[second] - positions[first]
+    apart = np.linalg.norm(gaps, axis=1)
+    matrix, rows = np.zeros((len(first), *positions.shape)), np.arange(len(first))
+    matrix[rows, first], matrix[rows, second] = gaps / apart[:, None], -gaps / apart[:, None]
+    return matrix.reshape(len(first), positions.size), gain * (apart - distance)
+
+
+def lowest(barrier, positions):
+    return barrier.value(positions[barrier.members(len(positions))]).min(initial=np.inf)
+
+
 def excess(rows, velocities):
     matrix, bounds = rows
     return np.max(matrix @ velocities.ravel() - bounds, initial=0)
@@ -35,7 +49,7 @@ def optimum(rows, nominal, max_speed=None, weights=1.0):
     diagonal = np.broadcast_to(weights, count).repeat(2).astype(float)
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     solution = clarabel.DefaultSolver(
         sparse.diags(diagonal, format="csc"),
         -diagonal * nominal.ravel(),

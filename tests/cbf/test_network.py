@@ -10,15 +10,15 @@ TRADERS = [name for name in cbf.SOLVERS if name in ("accelerated", "ledger")]
 
 
 @pytest.mark.parametrize("solver", TRADERS)
-@pytest.mark.parametrize(("far", "heard"), [(1, True), (3, False), (6, False)])
-def test_one_round_carries_no_news_from_afar(solver, far, heard):
+@pytest.mark.parametrize(("far", "rounds", "heard"), [(3, 1, False), (6, 1, False), (3, 10, True)])
+def test_one_round_carries_no_news_from_afar(solver, far, rounds, heard):
     positions = seven.start(1)
     nominal, other_positions = np.ones((7, 2)), positions.copy()
     other_nominal = nominal.copy()
     other_positions[far] *= 0.5
     other_nominal[far] = -9
-    before = seven.safety(solver=solver, rounds=1)(positions, nominal).velocities[0]
-    after = seven.safety(solver=solver, rounds=1)(other_positions, other_nominal).velocities[0]
+    before = seven.safety(solver=solver, rounds=rounds)(positions, nominal).velocities[0]
+    after = seven.safety(solver=solver, rounds=rounds)(other_positions, other_nominal).velocities[0]
     assert np.array_equal(before, after) != heard
 
 
