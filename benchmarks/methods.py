@@ -59,7 +59,9 @@ class Clarabel:
 
     def __call__(self, positions, nominal):
         _, matrix, bounds = _matrix(positions)
-        discs = sparse.kron(sparse.identity(len(positions)), sparse.csr_matrix(np.eye(3, 2, -1)), format="csc")
+        discs = sparse.kron(
+            sparse.identity(len(positions)), sparse.csr_matrix(np.eye(3, 2, -1)), format="csc"
+        )
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         problem = (
@@ -94,7 +96,9 @@ class Rvo2:
         began = perf_counter()
         simulator.do_step()
         seconds = perf_counter() - began
-        return np.array([(u.x, u.y) for u in map(simulator.get_agent_velocity, range(len(positions)))]), seconds
+        return np.array(
+            [(u.x, u.y) for u in map(simulator.get_agent_velocity, range(len(positions)))]
+        ), seconds
 
 
 def _matrix(positions):

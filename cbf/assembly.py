@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cbf.arrays import Buffer, Flags, Floats, Indices, Record, Records
-from cbf.compiled import inline, kernel
-from cbf.problem import LINK, ROBOT, TERM, Problem, mix, terms_of
+from cbf.arrays import Buffer, Flags, Floats, Indices, Records
+from cbf.compiled import kernel
+from cbf.problem import LINK, ROBOT, TERM, Problem, leverage, mix, terms_of
 from cbf.rows import Rows
 from cbf.solvers.projection import slow_down
 
@@ -153,18 +153,15 @@ def _place_links(
         i, j = flat[here], flat[there]
         one, other = robots[i], robots[j]
         if not (one.fixed or other.fixed):
-            key, at_one, at_other = terms[places[here]].key, one.end_link, other.end_link
-            _append_link(one, links, places[here], j, at_other, key, hops, carry)
-            _append_link(other, links, places[there], i, at_one, key, hops, carry)
+            near, far = terms[places[here]], terms[places[there]]
+            out, back = links[one.end_link], links[other.end_link]
+            out.key, out.term, out.neighbour = mix(near.key, j), places[here] - one.first_term, j
+            back.key, back.term, back.neighbour = mix(near.key, i), places[there] - other.first_term, i
+            out.peer, back.peer = other.end_link, one.end_link
+            out.leverage = back.leverage = (leverage(one, near) + leverage(other, far)) / 2
+            out.carry = back.carry = carry
+            out.hops = back.hops = hops
+            one.end_link += 1
+            other.end_link += 1
             total += 2 * hops
     return total
-
-
-@inline
-def _append_link(
-    robot: Record, links: Records, term: int, neighbour: int, peer: int, key: int, hops: int, carry: float
-) -> None:
-    link = links[robot.end_link]
-    robot.end_link += 1
-    link.key, link.term, link.carry = mix(key, neighbour), term - robot.first_term, carry
-    link.neighbour, link.peer, link.hops = neighbour, peer, hops

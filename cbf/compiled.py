@@ -5,6 +5,7 @@ at every call and slice. They use no fast math: a robot's result is the same to 
 round is called from.
 """
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -12,6 +13,9 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+ROBOTS_A_THREAD = 250
+_FIRST_PROCESS = os.getpid()
 
 
 def kernel(function: Function) -> Function:
@@ -24,13 +28,25 @@ def inline(function: Function) -> Function:
     return _compile(function, forceinline=True, no_cfunc_wrapper=True)
 
 
+def threaded(function: Function) -> Function:
+    """A kernel whose `numba.prange` loops run on Numba's threads. Call it only where `thread_count` > 1."""
+    return _compile(function, parallel=True, _nrt=True)
+
+
+def thread_count(size: int) -> int:
+    """How many threads pay for this many robots. GNU OpenMP aborts in a forked process, so that gets one."""
+    if size < 2 * ROBOTS_A_THREAD or os.getpid() != _FIRST_PROCESS:
+        return 1
+    return min(size // ROBOTS_A_THREAD, int(numba.get_num_threads()))
+
+
 def view(function: Function) -> Function:
     """Paste into each caller before compiling: without reference counts, no call can return a slice."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiler = numba.njit(error_model="numpy", _nrt=False, **options)
+    compiler = numba.njit(error_model="numpy", **{"_nrt": False} | options)
     dispatcher = compiler(function)
     if dispatcher is not function:  # They are the same under NUMBA_DISABLE_JIT.
         with suppress(RuntimeError):  # Where no folder can be written, each process compiles for itself.

@@ -11,6 +11,9 @@ from cbf.errors import InputError
 MOST_PAIRS = 10_000_000
 """About 5 GB of rows."""
 
+SKIN = 0.25
+"""How much further a `NeighbourList` looks than it is asked to."""
+
 OCCUPANT = record(x=np.float64, y=np.float64, robot=np.int64)
 
 
@@ -36,6 +39,47 @@ class NeighbourSearch:
                 )
                 raise InputError(f"{count:,} robots make more than {MOST_PAIRS:,} pairs: {cause}")
             self._room = min(found + found // 8, MOST_PAIRS)
+
+
+class NeighbourList:
+    """The same pairs as `NeighbourSearch`, picked from one wider search until a robot has moved far."""
+
+    def __init__(self) -> None:
+        self._search, self._pairs = NeighbourSearch(), Buffer(np.int64, 2)
+        self._anchors: Floats = np.empty((0, 2))
+        self._candidates: Indices = np.empty((0, 2), np.int64)
+        self._searched = 0.0
+
+    def __call__(self, positions: Floats, radius: float) -> Indices:
+        if radius + 2 * _furthest_move(positions, self._anchors) >= self._searched:
+            self._searched = 0.0  # In case the search is refused.
+            self._candidates = self._search(positions, radius * (1 + SKIN))
+            self._anchors, self._searched = positions.copy(), radius * (1 + SKIN)
+        pairs: Indices = self._pairs.take(len(self._candidates))
+        return pairs[: _select(positions, radius, self._candidates, pairs)]
+
+
+@kernel
+def _furthest_move(positions: Floats, anchors: Floats) -> float:
+    if len(positions) != len(anchors):
+        return math.inf
+    squared = 0.0
+    for i in range(len(positions)):
+        squared = max(
+            squared, (positions[i, 0] - anchors[i, 0]) ** 2 + (positions[i, 1] - anchors[i, 1]) ** 2
+        )
+    return math.sqrt(squared)
+
+
+@kernel
+def _select(positions: Floats, radius: float, candidates: Indices, pairs: Indices) -> int:
+    found = 0
+    for index in range(len(candidates)):
+        i, j = candidates[index, 0], candidates[index, 1]
+        dx, dy = positions[j, 0] - positions[i, 0], positions[j, 1] - positions[i, 1]
+        pairs[found, 0], pairs[found, 1] = i, j
+        found += dx * dx + dy * dy < radius * radius
+    return found
 
 
 @kernel

@@ -36,6 +36,7 @@ TERM = record(
 )
 LINK = record(
     key=np.int64,  # the same for the same row and neighbour from step to step
+    leverage=np.float64,  # the mean of ‖a‖²/weight at the two ends
     carry=np.float64,  # as in Rows
     term=np.uint32,  # counted among its robot's own terms
     peer=np.uint32,  # the link at the other end
@@ -76,6 +77,12 @@ def terms_of(robot: Record, terms: Records) -> Records:
 def links_of(robot: Record, links: Records) -> Records:
     """A robot's own part of an array that has one entry a link."""
     return links[robot.first_link : robot.end_link]
+
+
+@inline
+def leverage(robot: Record, term: Record) -> float:
+    """‖a‖²/weight: how much share a unit of price is worth to a robot that has no other row."""
+    return float((term.ax * term.ax + term.ay * term.ay) / robot.weight)
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cbf.arrays import Buffer, Floats, Indices
-from cbf.neighbours import NeighbourSearch
+from cbf.neighbours import NeighbourList
 
 
 class Motion(NamedTuple):
@@ -25,7 +25,7 @@ class Workspace:
     """What a filter lends one barrier from step to step. Filters can then share the barrier."""
 
     def __init__(self) -> None:
-        self.pairs = NeighbourSearch()
+        self.pairs = NeighbourList()
         self.normals, self.shares = Buffer(np.float64, 2, 2), Buffer(np.float64, 2)
 
 

@@ -12,15 +12,22 @@ import numpy as np
 
 from cbf.arrays import Floats, Record, Records, record
 from cbf.compiled import inline
-from cbf.solvers.projection import nearest, project
+from cbf.problem import leverage
+from cbf.solvers.projection import nearest, project, slow_down
 from cbf.solvers.springs import balance
 
 RELAXATION = 1.6
 """α of the relaxed ADMM."""
 SOFTNESS = 1 / 3
 """σ of a link, as a part of ‖a‖²/weight."""
-RIGID = 1e-7
+RIGID = 3e-8
 """The same for a term without links, such as a wall, which the plan must treat as a limit."""
+
+TRIFLE = 0.004
+"""News below this part of a robot's speed is not worth a round, unless its rounds are cheap."""
+CHEAP_TERMS = 2
+COARSE_ROUNDS, REFINEMENT = 10, 0.6
+"""After this many rounds the trifle shrinks by this factor in each, so that the method still converges."""
 
 ACCOUNT = record(
     key=np.int64,
@@ -39,6 +46,8 @@ INTENT = record(
     planned_y=np.float64,
     held_x=np.float64,  # x̂
     held_y=np.float64,
+    news=np.float64,  # how much its books have changed since it last traded
+    trifle=np.float64,
     first_link=np.uint32,
     end_link=np.uint32,
 )
@@ -49,6 +58,7 @@ INTENT = record(
 def open_account(account: Record, link: Record) -> None:
     """The books of a new link."""
     account.key, account.term, account.peer = link.key, link.term, link.peer
+    account.part = SOFTNESS * link.leverage + 1e-100  # σ, until `open_terms`
     account.plan = account.given = account.got = account.carried_given = account.carried_got = 0.0
 
 
@@ -65,14 +75,8 @@ def carry_over(account: Record, link: Record, old: Record) -> None:
 
 
 @inline
-def softness(robot: Record, term: Record) -> float:
-    """What one end proposes for σ. A link uses the mean of its two ends."""
-    return float(SOFTNESS * (term.ax * term.ax + term.ay * term.ay) / robot.weight + 1e-100)
-
-
-@inline
 def open_terms(robot: Record, terms: Records, accounts: Records) -> None:
-    """Total the accounts by term. On entry, each account's `part` is its σ."""
+    """Total the accounts by term."""
     for term in terms:
         term.share = term.target = term.base
         term.stiffness = 0.0
@@ -84,40 +88,74 @@ def open_terms(robot: Record, terms: Records, accounts: Records) -> None:
     for account in accounts:
         account.part /= terms[account.term].stiffness
     for term in terms:
-        term.stiffness = 1 / (robot.weight * (term.stiffness or RIGID * softness(robot, term)))
+        term.stiffness = 1 / (robot.weight * (term.stiffness or RIGID * leverage(robot, term) + 1e-100))
 
 
 @inline
-def hold_first(robot: Record, intent: Record, terms: Records) -> None:
+def begin(robot: Record, intent: Record, terms: Records) -> None:
     """Hold standing still, or else the command of least violation."""
-    intent.held_x = intent.held_y = 0.0
-    lowest = 0.0
+    lowest, norm = 0.0, np.inf
     for term in terms:
-        lowest = min(lowest, term.share)
-    if lowest < 0:
+        lowest, norm = min(lowest, term.share), min(norm, abs(term.ax) + abs(term.ay))
+    intent.held_x = intent.held_y = 0.0
+    if lowest < 0 and not robot.fixed:
+        slow_down(robot, terms)
         held, _ = nearest(terms, robot.limit, robot.nominal_x, robot.nominal_y)
         intent.held_x, intent.held_y = held.x, held.y
+    speed = max(abs(robot.nominal_x) + abs(robot.nominal_y), abs(intent.planned_x) + abs(intent.planned_y))
+    intent.news, intent.trifle = np.inf, TRIFLE * norm * min(speed, robot.limit) * (len(terms) > CHEAP_TERMS)
+
+
+@inline
+def receive(terms: Records, account: Record, wish: float, given: float) -> float:
+    """Take in one message of this step, and return how much it changed, to add to the robot's `news`.
+
+    Late and repeated messages are harmless, since totals only grow.
+    """
+    term = terms[account.term]
+    got, change = max(account.got, given), RELAXATION / 2 * (-wish - account.plan)
+    gain = got - account.got
+    term.share += gain
+    term.target += change
+    account.got = got
+    account.plan += change
+    return float(gain + abs(change))
+
+
+@inline
+def has_news(intent: Record, turn: int) -> bool:
+    """Asked once a round. A robot without news skips `trade`, and sends its last messages again."""
+    if turn >= COARSE_ROUNDS:
+        intent.trifle *= REFINEMENT
+    return bool(intent.news > intent.trifle)
 
 
 @inline
 def trade(robot: Record, intent: Record, terms: Records, accounts: Records, outbox: Floats) -> None:
     """One round. Writes the two numbers to send on each link, its wish m and its total given, to `outbox`."""
-    if _plan(robot, intent, terms, accounts, outbox) > 0:
+    intent.news = 0.0
+    intent.planned_x, intent.planned_y = balance(robot, terms, intent.planned_x, intent.planned_y)
+    surplus, blocked = _wish(intent, terms, accounts, outbox)
+    if blocked > intent.trifle / 4:
         _hold(robot, intent, terms)
+    else:
+        intent.news += max(blocked, 0.0)  # It is taken up once it is no longer a trifle.
+    if surplus > 0:
         _give(intent, terms, accounts, outbox)
 
 
 @inline
-def _plan(robot: Record, intent: Record, terms: Records, accounts: Records, outbox: Floats) -> float:
-    """Find x̃ and each link's wish m = w + 2σμ. Returns the most that a link holds beyond the plan."""
-    x, y = balance(robot, terms, intent.planned_x, intent.planned_y)
-    intent.planned_x, intent.planned_y, most = x, y, 0.0
+def _wish(intent: Record, terms: Records, accounts: Records, outbox: Floats) -> tuple[float, float]:
+    """m = w + 2σμ. Returns the largest surplus of a link, and the most of one that x̂ is using."""
+    x, y, held_x, held_y = intent.planned_x, intent.planned_y, intent.held_x, intent.held_y
+    largest = blocked = 0.0
     for index, account in enumerate(accounts):
         term = terms[account.term]
         wish = account.plan + 2 * account.part * max(0.0, term.ax * x + term.ay * y - term.target)
+        surplus, unused = _surplus(account, wish), _unused(term, held_x, held_y)
+        largest, blocked = max(largest, surplus), max(blocked, surplus - unused)
         outbox[index, 0], outbox[index, 1] = wish, account.given
-        most = max(most, _surplus(account, wish))
-    return most
+    return largest, blocked
 
 
 @inline
@@ -131,10 +169,10 @@ def _hold(robot: Record, intent: Record, terms: Records) -> None:
 @inline
 def _give(intent: Record, terms: Records, accounts: Records, outbox: Floats) -> None:
     """Give each link's surplus, as far as x̂ leaves it unused."""
+    held_x, held_y = intent.held_x, intent.held_y
     for index, account in enumerate(accounts):
         term = terms[account.term]
-        unused = term.share - term.ax * intent.held_x - term.ay * intent.held_y
-        gift = max(0.0, min(_surplus(account, outbox[index, 0]), unused))
+        gift = max(0.0, min(_surplus(account, outbox[index, 0]), _unused(term, held_x, held_y)))
         term.share -= gift
         account.given += gift
         outbox[index, 1] = account.given
@@ -142,19 +180,13 @@ def _give(intent: Record, terms: Records, accounts: Records, outbox: Floats) -> 
 
 @inline
 def _surplus(account: Record, wish: float) -> float:
-    """got − given − (w + σμ)."""
+    """What a link holds beyond the plan: got − given − (w + σμ)."""
     return float(account.got - account.given - (account.plan + wish) / 2)
 
 
 @inline
-def receive(terms: Records, account: Record, wish: float, given: float) -> None:
-    """Take in one message of this step. Late and repeated ones are harmless, since totals only grow."""
-    term = terms[account.term]
-    got, change = max(account.got, given), RELAXATION / 2 * (-wish - account.plan)
-    term.share += got - account.got
-    term.target += change
-    account.got = got
-    account.plan += change
+def _unused(term: Record, x: float, y: float) -> float:
+    return float(term.share - term.ax * x - term.ay * y)
 
 
 @inline

@@ -1,31 +1,30 @@
-"""The `ledger` method for a whole fleet in one process: compiled loops over what each robot does."""
+"""The `ledger` method for a whole fleet in one process: compiled loops over what each robot does.
 
-from dataclasses import dataclass, field
+A robot reads only what its neighbours wrote in the sweep before. So the robots can be divided among any
+number of threads, with the same result.
+"""
 
 import numpy as np
+from numba import prange
 
 from cbf.arrays import Buffer, Floats, Records
-from cbf.compiled import inline, kernel
+from cbf.compiled import inline, kernel, thread_count, threaded
 from cbf.problem import Problem, find, links_of, mix, terms_of
 from cbf.solvers import ledger
 from cbf.solvers.base import Effort, Solver
 from cbf.solvers.pooling import pool_groups
-from cbf.solvers.projection import slow_down
 
 
-@dataclass
 class State:
-    """The books of all robots."""
+    """The books of all robots, and the storage that they reuse."""
 
-    intents: Records
-    accounts: Records = field(default_factory=lambda: np.empty(0, ledger.ACCOUNT))
-    round: int = 0
-    set_up_numbers: int = 0
-    # A step reads the last one's accounts while it writes its own.
-    storage: tuple[Buffer, Buffer] = field(
-        default_factory=lambda: (Buffer(ledger.ACCOUNT), Buffer(ledger.ACCOUNT))
-    )
-    mail: Buffer = field(default_factory=lambda: Buffer(np.float64, 2))
+    def __init__(self, count: int) -> None:
+        self.intents: Records = np.zeros(count, ledger.INTENT)
+        self.accounts: Records = np.empty(0, ledger.ACCOUNT)
+        self.round = self.set_up_numbers = 0
+        self.threads = 1
+        self.storage = Buffer(ledger.ACCOUNT), Buffer(ledger.ACCOUNT)  # For this step, and for the last.
+        self.mail = Buffer(np.float64, 2)
 
 
 class Ledger(Solver[State]):
@@ -33,34 +32,35 @@ class Ledger(Solver[State]):
 
     def start(self, problem: Problem, previous: State | None) -> State:
         robots, terms, links = problem[:3]
-        state = previous or State(np.zeros(len(robots), ledger.INTENT))
+        state = previous or State(len(robots))
         old, state.storage = state.accounts, state.storage[::-1]
-        state.accounts, state.round = state.storage[0].take(len(links)), 0
-        _open(robots, terms, links, state.intents, state.accounts, old, state.mail.take(len(links)))
-        state.set_up_numbers = pool_groups(problem, state.accounts) if problem.carries else 0
-        _hold_first(robots, terms, state.intents)
+        state.accounts, state.round, state.set_up_numbers = state.storage[0].take(len(links)), 0, 0
+        state.threads = thread_count(len(robots))
+        books = state.intents, terms, links, state.accounts, old, not problem.carries
+        if state.threads == 1:
+            _open(robots, *books)
+        else:
+            _open_in_threads(state.threads, robots, *books)
+        if problem.carries:
+            state.set_up_numbers = pool_groups(problem, state.accounts)
+            _begin(robots, state.intents, terms)
         return state
 
     def advance(self, problem: Problem, state: State, rounds: int) -> Effort:
-        mail = state.mail.take(2 * len(state.accounts))
-        luck = hash((self.settings.seed, problem.step, state.round))
-        _run(
-            problem.robots,
-            problem.terms,
-            state.intents,
-            state.accounts,
-            mail,
-            rounds,
-            self.settings.loss,
-            luck,
-        )
+        mail = state.mail.take(2 * len(state.accounts)).reshape(2, len(state.accounts), 2)
+        books = problem.robots, state.intents, problem.terms, state.accounts, mail
+        radio = self.settings.loss, hash((self.settings.seed, problem.step))
+        if state.threads == 1:
+            _run(*books, state.round, state.round + rounds, *radio)
+        else:
+            _run_in_threads(state.threads, *books, state.round, state.round + rounds, *radio)
         numbers = 2 * rounds * problem.hops + (0 if state.round else state.set_up_numbers)
         state.round += rounds
         return Effort(rounds, numbers)
 
     def commands(self, problem: Problem, state: State) -> Floats:
         velocities = np.empty((len(problem.robots), 2))
-        _finish(problem.robots, problem.terms, state.intents, velocities)
+        _finish(problem.robots, state.intents, problem.terms, velocities)
         return velocities
 
 
@@ -74,62 +74,77 @@ class EqualSplit(Ledger):
 @kernel
 def _open(
     robots: Records,
+    intents: Records,
     terms: Records,
     links: Records,
-    intents: Records,
     accounts: Records,
     old: Records,
-    mail: Floats,
+    begin: bool,
 ) -> None:
-    for robot in robots:
-        own = terms_of(robot, terms)
-        for index in range(robot.first_link, robot.end_link):
-            mail[index, 0] = ledger.softness(robot, own[links[index].term])
     for i, robot in enumerate(robots):
         intent, found = intents[i], -1
         before = links_of(intent, old)
         for index in range(robot.first_link, robot.end_link):
             link, account = links[index], accounts[index]
             ledger.open_account(account, link)
-            account.part = (mail[index, 0] + mail[link.peer, 0]) / 2
             found = find(before, link.key, found + 1)
             if found >= 0:
                 ledger.carry_over(account, link, before[found])
         intent.first_link, intent.end_link = robot.first_link, robot.end_link
         ledger.open_terms(robot, terms_of(robot, terms), links_of(robot, accounts))
+        if begin:
+            ledger.begin(robot, intent, terms_of(robot, terms))
 
 
 @kernel
-def _hold_first(robots: Records, terms: Records, intents: Records) -> None:
+def _begin(robots: Records, intents: Records, terms: Records) -> None:
     for i, robot in enumerate(robots):
-        if not robot.fixed:
-            slow_down(robot, terms_of(robot, terms))
-            ledger.hold_first(robot, intents[i], terms_of(robot, terms))
+        ledger.begin(robot, intents[i], terms_of(robot, terms))
 
 
 @kernel
 def _run(
     robots: Records,
-    terms: Records,
     intents: Records,
+    terms: Records,
     accounts: Records,
     mail: Floats,
-    rounds: int,
+    first: int,
+    last: int,
     loss: float,
     luck: int,
 ) -> None:
-    """Each sweep delivers one round's messages and runs the next, in the other half of `mail`."""
-    inbox, outbox = mail[: len(accounts)], mail[len(accounts) :]
-    for sweep in range(rounds + 1):
-        for i, robot in enumerate(robots):
-            own_terms, own_accounts = terms_of(robot, terms), links_of(robot, accounts)
-            if sweep > 0:
-                for account in own_accounts:
-                    if loss == 0 or not _lost(loss, mix(luck, sweep), account.key):
-                        ledger.receive(own_terms, account, inbox[account.peer, 0], inbox[account.peer, 1])
-            if sweep < rounds and len(own_accounts):
-                ledger.trade(robot, intents[i], own_terms, own_accounts, links_of(robot, outbox))
-        inbox, outbox = outbox, inbox
+    for turn in range(first, last + 1):
+        _sweep(robots, intents, terms, accounts, mail, turn, turn > first, turn < last, loss, luck)
+
+
+@kernel
+def _sweep(
+    robots: Records,
+    intents: Records,
+    terms: Records,
+    accounts: Records,
+    mail: Floats,
+    turn: int,
+    hear: bool,
+    speak: bool,
+    loss: float,
+    luck: int,
+) -> None:
+    """Deliver the last round's messages, and run round `turn`. The two use different halves of `mail`."""
+    inbox, outbox, luck = mail[1 - turn % 2], mail[turn % 2], mix(luck, turn)
+    for i, robot in enumerate(robots):
+        if robot.first_link == robot.end_link:
+            continue
+        intent, own_terms, news = intents[i], terms_of(robot, terms), 0.0
+        for index in range(robot.first_link, robot.end_link):
+            account = accounts[index]
+            if hear and (loss == 0 or not _lost(loss, luck, account.key)):
+                news += ledger.receive(own_terms, account, inbox[account.peer, 0], inbox[account.peer, 1])
+            outbox[index, 0], outbox[index, 1] = inbox[index, 0], inbox[index, 1]
+        intent.news += news
+        if speak and ledger.has_news(intent, turn):
+            ledger.trade(robot, intent, own_terms, links_of(robot, accounts), links_of(robot, outbox))
 
 
 @inline
@@ -139,6 +154,42 @@ def _lost(loss: float, luck: int, key: int) -> bool:
 
 
 @kernel
-def _finish(robots: Records, terms: Records, intents: Records, velocities: Floats) -> None:
+def _finish(robots: Records, intents: Records, terms: Records, velocities: Floats) -> None:
     for i, robot in enumerate(robots):
         velocities[i, 0], velocities[i, 1] = ledger.command(robot, intents[i], terms_of(robot, terms))
+
+
+@threaded
+def _open_in_threads(
+    threads: int,
+    robots: Records,
+    intents: Records,
+    terms: Records,
+    links: Records,
+    accounts: Records,
+    old: Records,
+    begin: bool,
+) -> None:
+    for thread in prange(threads):
+        low, high = len(robots) * thread // threads, len(robots) * (thread + 1) // threads
+        _open(robots[low:high], intents[low:high], terms, links, accounts, old, begin)
+
+
+@threaded
+def _run_in_threads(
+    threads: int,
+    robots: Records,
+    intents: Records,
+    terms: Records,
+    accounts: Records,
+    mail: Floats,
+    first: int,
+    last: int,
+    loss: float,
+    luck: int,
+) -> None:
+    for turn in range(first, last + 1):
+        hear, speak = turn > first, turn < last
+        for thread in prange(threads):
+            low, high = len(robots) * thread // threads, len(robots) * (thread + 1) // threads
+            _sweep(robots[low:high], intents[low:high], terms, accounts, mail, turn, hear, speak, loss, luck)

@@ -29,7 +29,7 @@ class Projection(NamedTuple):
 def clip(x: float, y: float, limit: float) -> tuple[float, float]:
     """The nearest point with ‖u‖ ≤ limit."""
     squared = x * x + y * y
-    if squared <= limit * limit:
+    if squared <= limit * limit * (1 + 1e-15):  # Commands capped at the limit round to either side of it.
         return x, y
     scale = limit / math.sqrt(squared)
     return x * scale, y * scale

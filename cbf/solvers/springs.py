@@ -18,26 +18,29 @@ MOST_STEPS = 60
 @inline
 def balance(robot: Record, terms: Records, x: float, y: float) -> tuple[float, float]:
     """The minimizer, searched from (x, y)."""
-    last_pressed = -1
     for step in range(MOST_STEPS):
-        hxx, hxy, hyy, gx, gy, pressed = 1.0, 0.0, 1.0, robot.nominal_x, robot.nominal_y, 0
+        hxx, hxy, hyy, gx, gy = 1.0, 0.0, 1.0, robot.nominal_x, robot.nominal_y
         for term in terms:
-            active = term.ax * x + term.ay * y > term.target
-            kx, ky = term.stiffness * active * term.ax, term.stiffness * active * term.ay
+            stiffness = term.stiffness * _pressed(term, x, y)
+            kx, ky = stiffness * term.ax, stiffness * term.ay
             hxx, hxy, hyy = hxx + kx * term.ax, hxy + kx * term.ay, hyy + ky * term.ay
             gx, gy = gx + kx * term.target, gy + ky * term.target
-            pressed = 3 * pressed + active
-        if pressed == last_pressed:
-            break
         new_x, new_y = _minimize_in_disc(hxx, hxy, hyy, gx, gy, robot.limit)
+        changed = False
+        for term in terms:
+            changed |= _pressed(term, x, y) != _pressed(term, new_x, new_y)
+        if not changed:
+            return new_x, new_y
         length = 1.0 if step < FULL_STEPS else _best_length(robot, terms, x, y, new_x - x, new_y - y)
-        if length == 1:
-            x, y, last_pressed = new_x, new_y, pressed
-        elif length < 1e-12:
+        if length < 1e-12:
             break
-        else:
-            x, y, last_pressed = x + length * (new_x - x), y + length * (new_y - y), -1
+        x, y = x + length * (new_x - x), y + length * (new_y - y)
     return x, y
+
+
+@inline
+def _pressed(term: Record, x: float, y: float) -> bool:
+    return bool(term.ax * x + term.ay * y > term.target)
 
 
 @inline
