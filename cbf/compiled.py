@@ -8,6 +8,7 @@ round is called from.
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from threading import Lock
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,7 +16,7 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ROBOTS_A_THREAD = 250
-_FIRST_PROCESS = os.getpid()
+_FIRST_PROCESS, _THREADS = os.getpid(), Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -30,7 +31,13 @@ def inline(function: Function) -> Function:
 
 def threaded(function: Function) -> Function:
     """A kernel whose `numba.prange` loops run on Numba's threads. Call it only where `thread_count` > 1."""
-    return _compile(function, parallel=True, _nrt=True)
+    dispatcher = _compile(function, parallel=True, _nrt=True)
+
+    def one_caller_at_a_time(*arguments: Any) -> Any:
+        with _THREADS:  # Numba's built-in thread pool aborts the process if it is entered twice.
+            return dispatcher(*arguments)
+
+    return cast(Function, one_caller_at_a_time)
 
 
 def thread_count(size: int) -> int:

@@ -60,7 +60,10 @@ class Ledger(Solver[State]):
 
     def commands(self, problem: Problem, state: State) -> Floats:
         velocities = np.empty((len(problem.robots), 2))
-        _finish(problem.robots, state.intents, problem.terms, velocities)
+        if state.threads == 1:
+            _finish(problem.robots, state.intents, problem.terms, velocities)
+        else:
+            _finish_in_threads(state.threads, problem.robots, state.intents, problem.terms, velocities)
         return velocities
 
 
@@ -193,3 +196,12 @@ def _run_in_threads(
         for thread in prange(threads):
             low, high = len(robots) * thread // threads, len(robots) * (thread + 1) // threads
             _sweep(robots[low:high], intents[low:high], terms, accounts, mail, turn, hear, speak, loss, luck)
+
+
+@threaded
+def _finish_in_threads(
+    threads: int, robots: Records, intents: Records, terms: Records, velocities: Floats
+) -> None:
+    for thread in prange(threads):
+        low, high = len(robots) * thread // threads, len(robots) * (thread + 1) // threads
+        _finish(robots[low:high], intents[low:high], terms, velocities[low:high])

@@ -30,9 +30,9 @@ CROWD = """
 """
 
 
-def succeeds(code):
+def succeeds(code, layer="default"):
     """Numba fixes its number of threads when it is imported, so these need a process of their own."""
-    environment = os.environ | {"NUMBA_NUM_THREADS": "3"}
+    environment = os.environ | {"NUMBA_NUM_THREADS": "3", "NUMBA_THREADING_LAYER": layer}
     result = subprocess.run(
         [sys.executable, "-c", dedent(code)], env=environment, capture_output=True, text=True
     )
@@ -56,11 +56,14 @@ def test_threads_and_forks_give_the_same_bits():
 
 
 def test_filters_can_run_in_several_python_threads():
-    succeeds(f"""{CROWD}
+    succeeds(
+        f"""{CROWD}
     from concurrent.futures import ThreadPoolExecutor
     with ThreadPoolExecutor(3) as pool:
         assert len({{job.result() for job in [pool.submit(commands) for _ in range(3)]}}) == 1
-    """)
+    """,
+        layer="workqueue",
+    )
 
 
 def test_compile_leaves_no_kernel_to_load_and_nothing_heavy_is_imported():
