@@ -36,7 +36,7 @@ class SafetyFilter:
         fixed: Robots that do their nominal command whatever happens.
         weights: One per robot. A larger weight yields less.
         step_size: For `accelerated`, the paper's γ. By default each robot chooses its own.
-        tolerance: For `accelerated`, stop before `rounds` once ŷ moves less than this in a round.
+        tolerance: Stop before `rounds` once a round changes less than this, judged over the whole fleet.
         loss: For `ledger`, the chance that each message is lost, to try a bad radio.
         seed: Chooses which messages are lost.
         margin: How far a robot may stray from the path that it is sent on, in m. Every barrier is kept

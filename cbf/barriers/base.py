@@ -7,6 +7,7 @@ import numpy as np
 
 from cbf import checks
 from cbf.arrays import Floats, Indices
+from cbf.barriers.split import plainly_valid, split_equally
 from cbf.errors import InputError
 from cbf.rows import Motion, Rows, Workspace
 
@@ -73,18 +74,15 @@ class Barrier(ABC):
         self, members: Indices, values: Floats, gradients: Floats, motion: Motion, rates: Floats | float = 0.0
     ) -> Rows:
         """Split each row equally, and leave out those that no command within the limits can break."""
-        size = members.shape[1]
-        slopes = np.hypot(gradients[..., 0], gradients[..., 1])
         if motion.margin:
-            values = values - self._inset(slopes, motion.margin)
+            values = values - self._inset(np.hypot(gradients[..., 0], gradients[..., 1]), motion.margin)
         bounds = self._allowance(values, motion.dt) + rates
         bend = self._curvature(motion) * motion.dt / 2
-        if motion.reach is not None:
-            reach = motion.reach[members]
-            binding = bounds < ((slopes + bend * reach) * reach).sum(axis=1)
-            members, gradients, bounds = members[binding], gradients[binding], bounds[binding]
-        shares = np.repeat(bounds / size, size).reshape(-1, size)
-        return Rows(np.ascontiguousarray(members), np.negative(gradients, order="C"), shares, bend)
+        reach = np.empty(0) if motion.reach is None else motion.reach
+        rows = np.empty(members.shape, np.int64), np.empty(gradients.shape), np.empty(members.shape)
+        members, gradients = np.ascontiguousarray(members), np.ascontiguousarray(gradients)
+        found = split_equally(members, gradients, bounds, reach, bend, *rows)
+        return Rows(rows[0][:found], rows[1][:found], rows[2][:found], bend)
 
     def _allowance(self, values: Floats, dt: float) -> Floats:
         """How fast h may fall."""
@@ -94,7 +92,8 @@ class Barrier(ABC):
         if np.isnan(allowance).any():
             bad = values[np.isnan(allowance)].flat[0]
             raise InputError(f"the class_k of {self.name} gives NaN at h = {bad:g}", "class_k")
-        return np.asarray(np.clip(allowance, np.minimum(values, 0) / dt, np.maximum(values, 0) / dt))
+        cap = values / dt
+        return np.asarray(np.minimum(np.maximum(allowance, np.minimum(cap, 0)), np.maximum(cap, 0)))
 
     def _binding_below(self, speed: float, dt: float) -> float:
         """An h above which it may fall at `speed`, so that a row of that reach cannot bind."""
@@ -116,6 +115,8 @@ class Barrier(ABC):
     def _checked_members(self, count: int) -> Indices:
         name, members = "members", self.members(count)
         if isinstance(members, np.ndarray) and members.ndim == 2 and members.shape[1]:
+            if members.dtype == np.int64 and members.flags.carray and plainly_valid(members, count):
+                return members
             width = members.shape[1]
         else:
             members = list(members)  # type: ignore[assignment]

@@ -48,6 +48,7 @@ INTENT = record(
     held_y=np.float64,
     news=np.float64,  # how much its books have changed since it last traded
     trifle=np.float64,
+    scale=np.float64,  # the share that 1 m/s is worth in its weakest row
     first_link=np.uint32,
     end_link=np.uint32,
 )
@@ -103,7 +104,8 @@ def begin(robot: Record, intent: Record, terms: Records) -> None:
         held, _ = nearest(terms, robot.limit, robot.nominal_x, robot.nominal_y)
         intent.held_x, intent.held_y = held.x, held.y
     speed = max(abs(robot.nominal_x) + abs(robot.nominal_y), abs(intent.planned_x) + abs(intent.planned_y))
-    intent.news, intent.trifle = np.inf, TRIFLE * norm * min(speed, robot.limit) * (len(terms) > CHEAP_TERMS)
+    intent.news, intent.scale = np.inf, norm
+    intent.trifle = TRIFLE * norm * min(speed, robot.limit) * (len(terms) > CHEAP_TERMS)
 
 
 @inline
@@ -123,11 +125,11 @@ def receive(terms: Records, account: Record, wish: float, given: float) -> float
 
 
 @inline
-def has_news(intent: Record, turn: int) -> bool:
+def has_news(intent: Record, turn: int, tolerance: float) -> bool:
     """Asked once a round. A robot without news skips `trade`, and sends its last messages again."""
     if turn >= COARSE_ROUNDS:
         intent.trifle *= REFINEMENT
-    return bool(intent.news > intent.trifle)
+    return bool(intent.news > max(intent.trifle, tolerance * intent.scale))
 
 
 @inline

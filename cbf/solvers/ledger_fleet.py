@@ -50,8 +50,8 @@ class Ledger(Solver[State]):
         mail = state.mail.take(2 * len(state.accounts)).reshape(2, len(state.accounts), 2)
         books = problem.robots, state.intents, problem.terms, state.accounts, mail
         radio = self.settings.loss, hash((self.settings.seed, problem.step))
-        if state.threads == 1:
-            _run(*books, state.round, state.round + rounds, *radio)
+        if state.threads == 1 or self.settings.tolerance:
+            rounds = _run(*books, state.round, state.round + rounds, *radio, self.settings.tolerance or 0.0)
         else:
             _run_in_threads(state.threads, *books, state.round, state.round + rounds, *radio)
         numbers = 2 * rounds * problem.hops + (0 if state.round else state.set_up_numbers)
@@ -116,9 +116,15 @@ def _run(
     last: int,
     loss: float,
     luck: int,
-) -> None:
+    tolerance: float,
+) -> int:
+    """Return the rounds run. Given a tolerance, they end once no robot has more news than that."""
     for turn in range(first, last + 1):
-        _sweep(robots, intents, terms, accounts, mail, turn, turn > first, turn < last, loss, luck)
+        hear, speak = turn > first, turn < last
+        busy = _sweep(robots, intents, terms, accounts, mail, turn, hear, speak, loss, luck, tolerance)
+        if tolerance and not busy:
+            return turn - first
+    return last - first
 
 
 @kernel
@@ -133,9 +139,11 @@ def _sweep(
     speak: bool,
     loss: float,
     luck: int,
-) -> None:
+    tolerance: float,
+) -> bool:
     """Deliver the last round's messages, and run round `turn`. The two use different halves of `mail`."""
     inbox, outbox, luck = mail[1 - turn % 2], mail[turn % 2], mix(luck, turn)
+    busy = False
     for i, robot in enumerate(robots):
         if robot.first_link == robot.end_link:
             continue
@@ -146,8 +154,10 @@ def _sweep(
                 news += ledger.receive(own_terms, account, inbox[account.peer, 0], inbox[account.peer, 1])
             outbox[index, 0], outbox[index, 1] = inbox[index, 0], inbox[index, 1]
         intent.news += news
-        if speak and ledger.has_news(intent, turn):
+        busy |= intent.news > tolerance * intent.scale
+        if speak and ledger.has_news(intent, turn, tolerance):
             ledger.trade(robot, intent, own_terms, links_of(robot, accounts), links_of(robot, outbox))
+    return busy
 
 
 @inline
@@ -195,7 +205,8 @@ def _run_in_threads(
         hear, speak = turn > first, turn < last
         for thread in prange(threads):
             low, high = len(robots) * thread // threads, len(robots) * (thread + 1) // threads
-            _sweep(robots[low:high], intents[low:high], terms, accounts, mail, turn, hear, speak, loss, luck)
+            some, theirs = robots[low:high], intents[low:high]
+            _sweep(some, theirs, terms, accounts, mail, turn, hear, speak, loss, luck, 0.0)
 
 
 @threaded

@@ -88,3 +88,16 @@ def test_reset_and_cold_starts_forget_and_losses_repeat():
 def test_robots_that_do_not_trade_split_equally(options):
     step = cbf.SafetyFilter([cbf.Separation(0.2)], 0.05, 1, **options)([[0, 0], [0.3, 0]], [[1, 0], [0.8, 0]])
     assert_allclose(step.velocities, [[0.05, 0], [0.8, 0]], atol=1e-12)
+
+
+def test_a_tolerance_ends_the_rounds_near_the_optimum():
+    steps = [
+        cbf.SafetyFilter([cbf.Separation(0.2)], 0.05, 1, rounds=500, tolerance=tolerance)(
+            [[0, 0], [0.3, 0]], [[1, 0], [0.8, 0]]
+        )
+        for tolerance in (1e-3, 1e-9)
+    ]
+    assert 0 < steps[0].rounds < steps[1].rounds < 100
+    assert steps[1].numbers_sent == 4 * steps[1].rounds
+    for step, error in zip(steps, (1e-2, 1e-8), strict=True):
+        assert_allclose(step.velocities, [[0.95, 0], [0.85, 0]], atol=error)
