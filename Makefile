@@ -23,6 +23,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.cost
 	$(BIN)/python -m benchmarks.footprint
 	$(BIN)/python -m benchmarks.seven_robots
+	$(BIN)/python -m benchmarks.robotarium
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
