@@ -6,6 +6,17 @@ from sim.record import save
 from sim.report.page import write_report
 from sim.run import Run
 from sim.worlds.base import World
+from sim.worlds.bullet.world import PybulletWorld
 from sim.worlds.kinematic import KinematicWorld
 
-__all__ = ["Breach", "KinematicWorld", "Monitor", "Run", "World", "save", "simulate", "write_report"]
+__all__ = [
+    "Breach",
+    "KinematicWorld",
+    "Monitor",
+    "PybulletWorld",
+    "Run",
+    "World",
+    "save",
+    "simulate",
+    "write_report",
+]

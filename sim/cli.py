@@ -39,6 +39,7 @@ Solvers = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace an earlier result in DIR.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip drawing report.html.")]
+Gui = Annotated[bool, typer.Option("--gui", help="Watch in pybullet's window, in real time.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
 
 
@@ -50,13 +51,14 @@ def run(
     force: Force = False,
     no_report: NoReport = False,
     as_json: Json = False,
+    gui: Gui = False,
 ) -> None:
     """Run one closed loop."""
     with _session():
         path = locate(scenario)
         loaded = load(path, settings or ())
         with blaming(path):
-            experiment = Experiment(loaded)
+            experiment = Experiment(loaded, gui)
         folder = out or record.fresh_folder(path.stem)
         record.claim(folder, record.RUN_FILES, force=force)
         with blaming(path):
@@ -75,6 +77,7 @@ def compare(
     force: Force = False,
     no_report: NoReport = False,
     as_json: Json = False,
+    gui: Gui = False,
 ) -> None:
     """Run several solvers on one scenario, with one table and one report."""
     with _session():
@@ -82,7 +85,8 @@ def compare(
         loaded = load(path, settings or ())
         variants = _variants(loaded, solvers)
         with blaming(path):
-            experiments = {experiment.label: experiment for experiment in map(Experiment, variants)}
+            built = [Experiment(variant, gui) for variant in variants]
+        experiments = {experiment.label: experiment for experiment in built}
         folder = out or record.fresh_folder(path.stem)
         record.claim(folder, (record.SUMMARY, record.REPORT), force=force)
         for label in experiments:

@@ -13,7 +13,8 @@ from robots import Filter, Task
 from sim.monitor import TOLERANCE, Monitor
 from sim.obstacles import moving
 from sim.run import BYPASS, Run
-from sim.worlds.base import World
+from sim.senses import FRAMES, ContactLog, Film
+from sim.worlds.base import World, first_states, later_states
 
 MAX_RECORD_BYTES = 8e9
 
@@ -40,6 +41,7 @@ def simulate(
     duration: float,
     radius: float = 0.0,
     tolerance: float = TOLERANCE,
+    frames: int = FRAMES,
     progress: Progress = iter,
 ) -> Run:
     """Run for `duration` seconds, or until the task is finished. A breach does not stop the run.
@@ -53,21 +55,25 @@ def simulate(
         dt: The control period in seconds: the one that the filter was made for.
         radius: The bodies' size, for drawing.
         tolerance: How far h may fall under its floor.
+        frames: The most pictures to keep, from a world that takes them.
         progress: Wraps the range of steps, as `rich.progress.track` does.
     """
-    count, width = world.states.shape
+    start = first_states(world)
+    count, width = start.shape
     steps = count_steps(dt, duration, (count, width), len(barriers))
     radius, task = checks.number("radius", radius), task if isinstance(task, Task) else _Function(task)
     monitor = Monitor(barriers, count, tolerance)
+    contacts, film = ContactLog(world, count), Film(world, steps, frames)
     states, values = np.empty((steps + 1, count, width)), np.empty((steps + 1, len(barriers)))
     nominal, commands = np.empty((steps, count, 2)), np.empty((steps, count, 2))
     outcomes = np.empty(steps, _OUTCOME)
     if safety is not None:
-        safety.compile(world.states)
+        safety.compile(start)
     task.reset()
 
     model, arrived = world.model, False
-    states[0] = world.states
+    states[0] = start
+    film.note(0)
     values[0] = monitor.observe(0.0, states[0, :, :2])
     with moving(barriers) as move_obstacles_to:
         for step in progress(range(steps)):
@@ -75,14 +81,17 @@ def simulate(
             nominal[step] = model.command(now, _wanted(task, now[:, :2], step * dt))
             commands[step], outcomes[step] = _filtered(safety, now, nominal[step])
             task.feedback(model.velocities(now, nominal[step]), model.velocities(now, commands[step]), dt)
-            world.step(commands[step], dt)
+            world.step(commands[step].copy(), dt)
             move_obstacles_to(time)
-            states[step + 1] = world.states
+            states[step + 1] = later_states(world, start.shape, time)
             values[step + 1] = monitor.observe(time, states[step + 1, :, :2])
-            if arrived := bool(task.finished(states[step + 1, :, :2])):
+            arrived = bool(task.finished(states[step + 1, :, :2]))
+            film.note(step + 1, notable=contacts.note(step + 1) or arrived or step + 1 == steps)
+            if arrived:
                 steps = step + 1
                 break
 
+    frame_samples, pictures = film.develop()
     return Run(
         solver=BYPASS if safety is None else str(safety.solver),
         dt=float(dt),
@@ -98,6 +107,9 @@ def simulate(
         barrier_values=values[: steps + 1],
         nominal=nominal[:steps],
         commands=commands[:steps],
+        contacts=contacts.rows(),
+        frames=pictures,
+        frame_samples=frame_samples,
         **{name: outcomes[name][:steps].copy() for name in _OUTCOME.names or ()},
     )
 

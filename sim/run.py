@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import cbf
-from cbf.arrays import Floats
+from cbf.arrays import Floats, Indices
 from robots import Model
 from sim.monitor import Breach
+from sim.worlds.base import SCENERY, Pixels
 
 FORMAT = 1  # Rises only if a saved key changes its meaning. Adding a key does not raise it.
 BYPASS = "bypass"  # Stands for the solver's name where there was no filter.
@@ -44,11 +45,14 @@ class Run:
     rounds: NDArray[np.int64]  # (T,)
     numbers_sent: NDArray[np.int64]  # (T,)
     filter_seconds: Floats  # (T,)
+    contacts: Indices | None = None  # (K, 3): sample, robot, other. None if the world tells of none
+    frames: Pixels | None = None  # (F, height, width, 3)
+    frame_samples: Indices | None = None  # (F,). A sample is an index into `time`
 
     @property
     def safe(self) -> bool:
-        """The monitor's verdict."""
-        return self.breach is None
+        """Whether the monitor found no breach, and the world told of no contact."""
+        return self.breach is None and (self.contacts is None or not len(self.contacts))
 
     @property
     def positions(self) -> Floats:
@@ -80,11 +84,19 @@ class Run:
             "median_filter_seconds": _finite(np.median(self.filter_seconds)),
             "monitor_tolerance": self.tolerance,
             "breach": self.breach and _described(self.breach),
+            "contact_steps": None if self.contacts is None else len(np.unique(self.contacts[:, 0])),
+            "first_contact": self._first_contact(),
             "barriers": [
                 {"name": b.name, "first": _finite(h[0]), "lowest": _finite(h.min()), "last": _finite(h[-1])}
                 for b, h in zip(self.barriers, self.barrier_values.T, strict=True)
             ],
         }
+
+    def _first_contact(self) -> dict[str, Any] | None:
+        if self.contacts is None or not len(self.contacts):
+            return None
+        sample, *pair = self.contacts[0].tolist()
+        return {"time": float(self.time[sample]), "robots": [robot for robot in pair if robot != SCENERY]}
 
 
 def _described(breach: Breach) -> dict[str, Any]:

@@ -50,9 +50,12 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
     caption = "Each robot goes from its ring to its disc."
     if comparison.runs[comparison.reference].goals is not None:
         caption += " A plus marks each goal."
-    if not comparison.safe:
+    if any(run.breach for run in comparison.runs.values()):
         caption += " Red crosses mark the robots of the first breach."
     yield "Paths", caption, _paths(comparison)
+    for label, run in comparison.runs.items():
+        if run.frames is not None:
+            yield f"Frames: {label}", "The scene as the world itself drew it.", _frames(run)
     if count := len(comparison.runs[comparison.reference].barriers):
         caption = "The lowest h over each barrier's instances. The safe set is h ≥ 0; below it is shaded."
         if count > MAX_BARRIER_PANELS:
@@ -126,6 +129,21 @@ def _barriers(comparison: Comparison) -> Figure:
         axes.axhspan(bottom, 0, color=ALARM, alpha=0.04, lw=0)
         axes.set(title=_name(run, index), xlabel="time (s)", ylabel="h", ylim=(bottom, top), xmargin=0)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure
+
+
+def _frames(run: Run) -> Figure:
+    assert run.frames is not None
+    assert run.frame_samples is not None
+    count, height, width, _ = run.frames.shape
+    rows, first_contact = (count + 2) // 3, np.empty(0) if run.contacts is None else run.contacts[:1, 0]
+    figure = Figure(figsize=(WIDTH, rows * (0.3 + WIDTH / 3 * min(height / width, 2))))
+    for place, (sample, frame) in enumerate(zip(run.frame_samples, run.frames, strict=True), 1):
+        axes = figure.add_subplot(rows, 3, place)
+        axes.imshow(frame, interpolation="none")
+        axes.set_axis_off()
+        note, color = (": first contact", ALARM) if sample in first_contact else ("", INK)
+        axes.set_title(f"t = {run.time[sample]:.10g} s{note}", color=color)
     return figure
 
 

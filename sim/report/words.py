@@ -9,6 +9,7 @@ from sim.run import BYPASS, Run
 _MEASURES: list[tuple[str, str, Callable[[Any], str]]] = [
     ("Safety", "safe", lambda safe: "safe" if safe else "UNSAFE"),
     ("All arrived", "arrival_time", "{:,.6g} s".format),
+    ("Steps with contact", "contact_steps", "{:,}".format),
     ("Relaxed steps", "relaxed_steps", "{:,}".format),
     ("Worst violation", "max_violation", "{:.2g}".format),
     ("Cost gap", "cost_gap", lambda gap: f"{100 * gap:.3g}%" if abs(gap) < 9 else f"{gap:,.0%}"),
@@ -32,10 +33,16 @@ def table(comparison: Comparison) -> list[list[str]]:
 
 def verdict(run: Run) -> str:
     """What the monitor found, and whatever qualifies it."""
+    contact = run.summary()["first_contact"]
     if run.breach is not None:
         words = [f"Unsafe: {run.breach}."]
+        if contact:
+            words.append(f"The first contact came {_touch(**contact)}.")
+    elif contact:
+        words = [f"Unsafe: no barrier was breached, but there was contact {_touch(**contact)}."]
     else:
-        words = [f"Safe: no barrier was breached in {run.time[-1]:.10g} s."]
+        untouched = "" if run.contacts is None else ", and nothing touched"
+        words = [f"Safe: no barrier was breached in {run.time[-1]:.10g} s{untouched}."]
         first, last = run.barrier_values[[0, -1]] < -run.tolerance
         if last.any():
             lowest = run.barrier_values[-1].min()
@@ -49,3 +56,8 @@ def verdict(run: Run) -> str:
     if run.solver == BYPASS:
         words.append("The filter was bypassed.")
     return " ".join(words)
+
+
+def _touch(time: float, robots: list[int]) -> str:
+    other = f"robot {robots[1]}" if len(robots) > 1 else "an obstacle or a wall"
+    return f"at t = {time:.10g} s, between robot {robots[0]} and {other}"

@@ -15,17 +15,24 @@ from sim.run import BYPASS, Run
 from sim.scenario.errors import under
 from sim.scenario.kinds.layouts import locate
 from sim.scenario.schema import Controller, Robots, Scenario
+from sim.worlds.bullet.engine import silenced
 
 
 class Experiment:
     """A scenario, built and ready to run. An `InputError` from it has the scenario's key as its argument.
 
-    Its `scenario` names the solver even where the file left that to the filter.
+    Its `scenario` names the solver and the world's margin even where the file left them out.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, fleet = scenario, scenario.robots
+    def __init__(self, scenario: Scenario, gui: bool = False) -> None:
+        scenario.world.check(gui)
+        self.gui, fleet = gui, scenario.robots
         self.model = fleet.build()
+        if scenario.controller.margin is None:
+            speed = scenario.task.speed if fleet.max_speed is None else fleet.max_speed
+            with _as_keys():
+                scenario = scenario.controlled_by(margin=scenario.world.margin(self.model, speed))
+        self.scenario = scenario
         shape = fleet.count, len(self.model.state_names)
         count_steps(scenario.dt, scenario.duration, shape, len(scenario.barriers))
         for_start, for_task = np.random.default_rng(scenario.seed).spawn(2)
@@ -54,9 +61,15 @@ class Experiment:
 
     def run(self, progress: Progress = iter) -> Run:
         scenario = self.scenario
-        with np.errstate(over="ignore", invalid="ignore"):  # The loop itself reports a task that diverges.
+        with (
+            silenced(1),  # An engine may print at any time, and standard output is for results.
+            np.errstate(over="ignore", invalid="ignore"),  # The loop itself reports a task that diverges.
+            scenario.world.open(
+                self.model, self.start, self.barriers, scenario.robots.radius, self.gui
+            ) as world,
+        ):
             return simulate(
-                scenario.world.build(self.model, self.start),
+                world,
                 self.task,
                 self.safety,
                 self.barriers,
@@ -64,6 +77,7 @@ class Experiment:
                 duration=scenario.duration,
                 radius=scenario.robots.radius,
                 tolerance=scenario.monitor.tolerance,
+                frames=scenario.world.frames,
                 progress=progress,
             )
 

@@ -4,7 +4,6 @@ from numpy.typing import ArrayLike
 
 import cbf
 from cbf import checks
-from cbf.arrays import Floats
 from robots import Model
 
 
@@ -17,5 +16,6 @@ class KinematicWorld:
         if not len(self.states):
             raise cbf.InputError("start must hold at least one robot", "start")
 
-    def step(self, commands: Floats, dt: float) -> None:
-        self.states = self.model.advance(self.states, commands, dt)
+    def step(self, commands: ArrayLike, dt: float) -> None:
+        commands = checks.table("commands", commands, len(self.states))
+        self.states = self.model.advance(self.states, commands, checks.number("dt", dt, positive=True))

@@ -1,0 +1,1 @@
+"""The pybullet world. Importing these modules does not import pybullet."""

@@ -1,0 +1,46 @@
+"""A view from above and in front, which widens to keep the robots in sight."""
+
+import numpy as np
+
+from cbf.arrays import Floats
+from sim.worlds.base import Pixels
+from sim.worlds.bullet.engine import Engine
+
+WIDTH, HEIGHT = 480, 360
+PITCH, FIELD = -60.0, 30.0  # degrees
+
+
+class Camera:
+    def __init__(self, engine: Engine, points: Floats, border: float) -> None:
+        self._engine, self._border = engine, border
+        self._lower, self._upper = points.min(axis=0), points.max(axis=0)
+
+    @property
+    def center(self) -> Floats:
+        return np.asarray((self._lower + self._upper) / 2)
+
+    @property
+    def reach(self) -> float:
+        """Half the height of the view, in metres at its centre."""
+        width, depth = (self._upper - self._lower) / 2 + self._border
+        return float(max(width * HEIGHT / WIDTH + depth / 8, depth))
+
+    def aim_window(self) -> None:
+        self._engine.resetDebugVisualizerCamera(1.5 * self.reach, 0, PITCH, (*self.center, 0))
+
+    def picture(self, positions: Floats) -> Pixels:
+        """Drawn in software, so it needs no display."""
+        self._lower = np.minimum(self._lower, positions.min(axis=0))
+        self._upper = np.maximum(self._upper, positions.max(axis=0))
+        engine, distance = self._engine, self.reach / np.tan(np.radians(FIELD / 2))
+        _, _, pixels, *_ = engine.getCameraImage(
+            WIDTH,
+            HEIGHT,
+            engine.computeViewMatrixFromYawPitchRoll((*self.center, 0), distance, 0, PITCH, 0, 2),
+            engine.computeProjectionMatrixFOV(FIELD, WIDTH / HEIGHT, distance / 10, distance * 10),
+            lightDirection=(-1, -2, 5),
+            lightSpecularCoeff=0,
+            renderer=engine.ER_TINY_RENDERER,
+            flags=engine.ER_NO_SEGMENTATION_MASK,
+        )
+        return np.asarray(pixels, np.uint8).reshape(HEIGHT, WIDTH, 4)[..., :3].copy()
