@@ -73,7 +73,7 @@ def simulate(
 
     model, arrived = world.model, False
     states[0] = start
-    film.note(0)
+    film.note(0, notable=True)
     values[0] = monitor.observe(0.0, states[0, :, :2])
     with moving(barriers) as move_obstacles_to:
         for step in progress(range(steps)):

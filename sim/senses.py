@@ -79,7 +79,7 @@ class Film:
             return None, None
         taken = np.array(list(self._pictures))
         marks = list(np.linspace(0, taken[-1], self._most))
-        kept = self._notable[: self._most]
+        kept = self._notable[-self._most :]
         for sample in kept:
             marks.pop(int(np.abs(np.subtract(marks, sample)).argmin()))
         kept = sorted({*kept, *(int(taken[np.abs(taken - mark).argmin()]) for mark in marks)})

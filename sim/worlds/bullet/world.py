@@ -59,9 +59,8 @@ class PybulletWorld:
         self._engine = engine = Engine(gui)
         self._close = weakref.finalize(self, engine.close)
         with silenced(1), engine.connected():
-            engine.configureDebugVisualizer(engine.COV_ENABLE_GUI, False)
-            engine.configureDebugVisualizer(engine.COV_ENABLE_MOUSE_PICKING, False)
-            engine.configureDebugVisualizer(engine.COV_ENABLE_RENDERING, False)
+            for feature in ("GUI", "MOUSE_PICKING", "SHADOWS", "RENDERING"):
+                engine.configureDebugVisualizer(getattr(engine, f"COV_ENABLE_{feature}"), False)
             engine.setGravity(0, 0, -GRAVITY)
             solids = [scenery.build(engine, barrier, height=2 * radius) for barrier in barriers]
             self._camera = Camera(engine, np.vstack([self._states[:, :2], *solids]), border=3 * radius)
