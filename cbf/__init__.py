@@ -12,19 +12,27 @@ from cbf.barriers.polygon import Polygon
 from cbf.barriers.separation import Separation
 from cbf.errors import CBFError, InputError
 from cbf.filter import SafetyFilter
+from cbf.general.agent import Agent
+from cbf.general.driver import solve
+from cbf.general.function import Function
+from cbf.general.problem import CoupledProblem
+from cbf.general.solution import Solution
 from cbf.network import RangeNetwork
 from cbf.solvers import METHODS as _METHODS
 from cbf.step import Status, Step
 
 SOLVERS = tuple(_METHODS)
-"""The names that `SafetyFilter` takes as its `solver`."""
+"""The names that `SafetyFilter` and `solve` take as their `solver`."""
 
 __all__ = [
     "SOLVERS",
+    "Agent",
     "Arena",
     "Barrier",
     "CBFError",
     "Connectivity",
+    "CoupledProblem",
+    "Function",
     "GroupDisc",
     "InputError",
     "Obstacle",
@@ -32,6 +40,8 @@ __all__ = [
     "RangeNetwork",
     "SafetyFilter",
     "Separation",
+    "Solution",
     "Status",
     "Step",
+    "solve",
 ]

@@ -35,7 +35,7 @@ class SafetyFilter:
             that share a row.
         fixed: Robots that do their nominal command whatever happens.
         weights: One per robot. A larger weight yields less.
-        step_size: For `accelerated`, the paper's γ. By default each robot chooses its own.
+        step_size: For `accelerated` and the gradient methods. By default each robot chooses its own.
         tolerance: Stop before `rounds` once a round changes less than this, judged over the whole fleet.
         loss: For `ledger`, the chance that each message is lost, to try a bad radio.
         seed: Chooses which messages are lost.
@@ -70,12 +70,9 @@ class SafetyFilter:
         self._warm_start = bool(warm_start)
         self._network = _network(network)
         self._margin = checks.number("margin", margin)
-        settings = Settings(
-            step_size=None if step_size is None else checks.number("step_size", step_size, positive=True),
-            tolerance=None if tolerance is None else checks.number("tolerance", tolerance),
-            loss=checks.number("loss", loss, most=1),
-            seed=checks.whole_number("seed", seed),
-        )
+        if unfit := solvers.method(solver).unfit_for_filters:
+            raise InputError(f"{solver} needs {unfit}; ledger fits", "solver")
+        settings = Settings(step_size=step_size, tolerance=tolerance, loss=loss, seed=seed)
         self._solver, self._solver_name = solvers.create(solver, settings), solver
         self._assemble = Assembler()
         self._workspaces = [Workspace() for _ in self._barriers]

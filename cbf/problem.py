@@ -4,12 +4,15 @@ Minimize Σ ½·weightᵢ·‖uᵢ − nominalᵢ‖² subject to ‖uᵢ‖ ≤
 *terms*. A term is one member's part of a row. A *link* is one end of a channel between two terms of a row.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from cbf.arrays import Floats, Record, Records, record
 from cbf.compiled import inline, kernel, view
+
+if TYPE_CHECKING:
+    from cbf.general.problem import CoupledProblem
 
 ROBOT = record(
     nominal_x=np.float64,
@@ -61,6 +64,8 @@ class Problem(NamedTuple):
     """Whether any link carries trades from step to step."""
     step: int
     """The calls since the filter was made or reset."""
+    general: "CoupledProblem | None" = None
+    """The general problem that this lays out, if it is no step of a filter. Its agents are the robots."""
 
     def violation(self, velocities: Floats) -> float:
         """The largest excess over a row, or 0."""

@@ -12,8 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cbf.arrays import Floats, Record, Records, record
+from cbf.arrays import Floats, Records, record
 from cbf.compiled import inline, kernel
+from cbf.general import assumptions
+from cbf.general.agents import Agents
 from cbf.problem import Problem, find, links_of, terms_of
 from cbf.solvers.base import Effort, Solver
 from cbf.solvers.prices import bound_curvatures, solve_for_prices
@@ -42,15 +44,35 @@ class State:
     """The Metropolis weight of each link."""
     mail: Floats
     """The number that each link sent last."""
+    agents: Agents | None
+    """The local solves, if the problem is a general one."""
     round: int = 0
 
 
 class Accelerated(Solver[State]):
     """The published method. Every round meets every row, as long as each robot's rows are independent."""
 
+    assumptions = (
+        assumptions.undirected,
+        assumptions.convex,
+        assumptions.strongly_convex,
+        assumptions.smooth,
+        assumptions.linear_coupling,
+        assumptions.no_local_constraints,
+        assumptions.independent_rows,
+    )
+    options = ("step_size",)
+
     def start(self, problem: Problem, previous: State | None) -> State:
         robots, terms, links = problem[:3]
-        state = State(robots.copy(), np.zeros(len(terms), SLACK), np.empty(len(links)), np.empty(len(links)))
+        agents = Agents(problem, None) if problem.general else None
+        state = State(
+            robots.copy(), np.zeros(len(terms), SLACK), np.empty(len(links)), np.empty(len(links)), agents
+        )
+        if agents:
+            state.slacks["curvature"] = agents.curvatures()
+        else:
+            _bound_curvatures(robots, terms, state.slacks)
         _set_up(robots, terms, links, state.slacks, state.weights, state.mail, self.settings.step_size or 0.0)
         if previous is not None:
             _resume(robots, state.slacks, previous.robots, previous.slacks)
@@ -58,13 +80,20 @@ class Accelerated(Solver[State]):
 
     def advance(self, problem: Problem, state: State, rounds: int) -> Effort:
         arrays = (*problem[:3], state.slacks, state.weights, state.mail)
-        done = _run(*arrays, state.round, rounds, self.settings.tolerance or 0.0)
+        if state.agents:
+            done = _run_general(problem, state, state.agents, rounds)
+        else:
+            done = _run(*arrays, state.round, rounds, self.settings.tolerance or 0.0)
         # A round sends y and μ. The first exchanges send the degree and the curvature, and the last one ŷ.
         exchanges = 2 * done + (0 if state.round else 3)
         state.round += done
         return Effort(done, exchanges * problem.hops)
 
     def commands(self, problem: Problem, state: State) -> Floats:
+        if state.agents:
+            _share_out(*problem[:3], state.slacks, state.weights, state.mail, 0.0)
+            state.agents.capped(problem.terms["share"])
+            return state.agents.x
         velocities = np.empty((len(problem.robots), 2))
         _finish(*problem[:3], state.slacks, state.weights, state.mail, velocities)
         return velocities
@@ -93,9 +122,8 @@ def set_shares(terms: Records, links: Records, slacks: Records, weights: Floats,
 
 
 @inline
-def solve(robot: Record, terms: Records, links: Records, slacks: Records, outbox: Floats) -> None:
-    """Solve the local problem. Sends μ."""
-    solve_for_prices(robot, terms, slacks)
+def offer(links: Records, slacks: Records, outbox: Floats) -> None:
+    """Sends the μ of the local problem."""
     for index, link in enumerate(links):
         outbox[index] = slacks[link.term].price
 
@@ -139,13 +167,39 @@ def _run(
         _share_out(robots, terms, links, slacks, weights, mail, _fraction(t))
         for r in robots:
             if r.end_link > r.first_link:
-                solve(r, terms_of(r, terms), links_of(r, links), terms_of(r, slacks), links_of(r, mail))
-        moved = 0.0
-        for r in robots:
-            moved += descend(links_of(r, links), terms_of(r, slacks), links_of(r, weights), mail, t)
-        if math.sqrt(moved) < tolerance:  # The paper's stopping rule, which needs a sum over the network.
+                solve_for_prices(r, terms_of(r, terms), terms_of(r, slacks))
+        if _descend(robots, links, slacks, weights, mail, t) < tolerance:
             return t - done
     return rounds
+
+
+def _run_general(problem: Problem, state: State, agents: Agents, rounds: int) -> int:
+    """As `_run`, with the library's local solves."""
+    books = state.slacks, state.weights, state.mail
+    for t in range(state.round + 1, state.round + rounds + 1):
+        _share_out(*problem[:3], *books, _fraction(t))
+        state.slacks["price"] = agents.capped(problem.terms["share"])
+        _descend(problem.robots, problem.links, *books, t)
+    return rounds
+
+
+@kernel
+def _descend(
+    robots: Records, links: Records, slacks: Records, weights: Floats, mail: Floats, t: int
+) -> float:
+    """Returns ‖Δŷ‖ for the paper's stopping rule, which needs a sum over the network."""
+    for r in robots:
+        offer(links_of(r, links), terms_of(r, slacks), links_of(r, mail))
+    moved = 0.0
+    for r in robots:
+        moved += descend(links_of(r, links), terms_of(r, slacks), links_of(r, weights), mail, t)
+    return math.sqrt(moved)
+
+
+@kernel
+def _bound_curvatures(robots: Records, terms: Records, slacks: Records) -> None:
+    for r in robots:
+        bound_curvatures(r, terms_of(r, terms), terms_of(r, slacks))
 
 
 @kernel
@@ -202,7 +256,6 @@ def _set_up(
         slacks[index].key = terms[index].key
     for r in robots:
         own = terms_of(r, slacks)
-        bound_curvatures(r, terms_of(r, terms), own)
         for link in links_of(r, links):
             own[link.term].degree += 1
         for index in range(r.first_link, r.end_link):

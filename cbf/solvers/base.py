@@ -4,13 +4,17 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
+from cbf import checks
 from cbf.arrays import Floats
+from cbf.errors import InputError
+from cbf.general.assumptions import Assumption
+from cbf.general.updates import UPDATES
 from cbf.problem import Problem
 
 State = TypeVar("State")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Settings:
     """The options of all methods. Each is None, or 0, unless the user chose it."""
 
@@ -18,6 +22,24 @@ class Settings:
     tolerance: float | None = None
     loss: float = 0.0
     seed: int = 0
+    rho: float | None = None
+    bound: float | None = None
+    accuracy: float | None = None
+    update: str | None = None
+    k1: float | None = None
+    k2: float | None = None
+    k3: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("step_size", "tolerance", "rho", "bound", "accuracy", "k1", "k2", "k3"):
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, checks.number(name, value, positive=name != "tolerance"))
+        self.loss, self.seed = (
+            checks.number("loss", self.loss, most=1),
+            checks.whole_number("seed", self.seed),
+        )
+        if self.update not in (None, *UPDATES):
+            raise InputError(f"update must be one of {', '.join(UPDATES)}, not {self.update!r}", "update")
 
 
 class Effort(NamedTuple):
@@ -35,6 +57,13 @@ class Solver(ABC, Generic[State]):
 
     trades: ClassVar[bool] = True
     """Whether robots talk to their neighbours, so that the problem needs links."""
+    assumptions: ClassVar[tuple[Assumption, ...]] = ()
+    """What it needs of a general problem."""
+    options: ClassVar[tuple[str, ...]] = ()
+    """The settings that `solve` takes for it."""
+    default_rounds: ClassVar[int] = 1000
+    unfit_for_filters: ClassVar[str | None] = None
+    """What it needs that no filter's step has, if anything."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -49,4 +78,4 @@ class Solver(ABC, Generic[State]):
 
     @abstractmethod
     def commands(self, problem: Problem, state: State) -> Floats:
-        """(N, 2) the velocities if the robots stop trading now."""
+        """The variables if all stop trading now: (N, 2) for robots, and side by side for general agents."""

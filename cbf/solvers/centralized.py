@@ -4,12 +4,18 @@ Without speed limits the problem is a QP, and sparse OSQP solves it warm. Speed 
 does not take, so those problems go to Clarabel. So does a QP that OSQP finds empty or cannot finish.
 """
 
+from copy import copy
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from cbf.arrays import Floats, Records
 from cbf.compiled import kernel
+from cbf.general.agent import Agent
+from cbf.general.assumptions import has_convex_quadratic
+from cbf.general.function import Function
+from cbf.general.lifting import lift, lifted_guess
+from cbf.general.problem import CoupledProblem
 from cbf.problem import Problem, terms_of
 from cbf.solvers.base import Effort, Solver
 from cbf.solvers.projection import clip, project
@@ -48,6 +54,24 @@ class Centralized(Solver[State]):
 
     def commands(self, problem: Problem, state: State) -> Floats:
         return state.velocities.copy()
+
+
+def optimum(problem: CoupledProblem) -> Floats:
+    """A general problem's solution, which is a local one if a cost is not convex."""
+    agents = [_with_convex_quadratic(agent) for agent in problem.agents]
+    program = lift(agents, np.arange(problem._row_count), problem._inequalities)
+    z, _ = program.solve(lifted_guess(agents), np.zeros(len(program.qp.bounds)))
+    return z[: problem._starts[-1]]
+
+
+def _with_convex_quadratic(agent: Agent) -> Agent:
+    """The same agent, with an indefinite P moved into its function, where Newton's method makes it convex."""
+    if has_convex_quadratic(agent):
+        return agent
+    moved = copy(agent)
+    moved.P, moved.q, moved.r = np.zeros_like(agent.P), np.zeros(agent.size), 0.0
+    moved.cost = Function(agent._smooth_cost, agent._gradient, agent._hessian, convex=False)
+    return moved
 
 
 @kernel

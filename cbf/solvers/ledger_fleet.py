@@ -4,11 +4,14 @@ A robot reads only what its neighbours wrote in the sweep before. So the robots 
 number of threads, with the same result.
 """
 
+from typing import ClassVar
+
 import numpy as np
 from numba import prange
 
 from cbf.arrays import Buffer, Floats, Records
 from cbf.compiled import inline, kernel, thread_count, threaded
+from cbf.general.assumptions import Assumption, reachable_shares, robots_alone, undirected
 from cbf.problem import Problem, find, links_of, mix, terms_of
 from cbf.solvers import ledger
 from cbf.solvers.base import Effort, Solver
@@ -29,6 +32,10 @@ class State:
 
 class Ledger(Solver[State]):
     """Every round meets every row, for any number of rows and whatever becomes of the messages."""
+
+    assumptions: ClassVar[tuple[Assumption, ...]] = (undirected, robots_alone, reachable_shares)
+    options = ("loss", "seed")
+    default_rounds = 200
 
     def start(self, problem: Problem, previous: State | None) -> State:
         robots, terms, links = problem[:3]
@@ -69,6 +76,8 @@ class Ledger(Solver[State]):
 
 class EqualSplit(Ledger):
     """`ledger` with no rounds: every robot keeps the shares that it starts with."""
+
+    assumptions = (lambda problem: "a filter: it never trades, so it is only a baseline there",)
 
     def advance(self, problem: Problem, state: State, rounds: int) -> Effort:
         return super().advance(problem, state, 0)

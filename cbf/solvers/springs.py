@@ -19,13 +19,7 @@ MOST_STEPS = 60
 def balance(robot: Record, terms: Records, x: float, y: float) -> tuple[float, float]:
     """The minimizer, searched from (x, y)."""
     for step in range(MOST_STEPS):
-        hxx, hxy, hyy, gx, gy = 1.0, 0.0, 1.0, robot.nominal_x, robot.nominal_y
-        for term in terms:
-            stiffness = term.stiffness * _pressed(term, x, y)
-            kx, ky = stiffness * term.ax, stiffness * term.ay
-            hxx, hxy, hyy = hxx + kx * term.ax, hxy + kx * term.ay, hyy + ky * term.ay
-            gx, gy = gx + kx * term.target, gy + ky * term.target
-        new_x, new_y = _minimize_in_disc(hxx, hxy, hyy, gx, gy, robot.limit)
+        new_x, new_y = newton_step(robot, terms, x, y)
         changed = False
         for term in terms:
             changed |= _pressed(term, x, y) != _pressed(term, new_x, new_y)
@@ -36,6 +30,18 @@ def balance(robot: Record, terms: Records, x: float, y: float) -> tuple[float, f
             break
         x, y = x + length * (new_x - x), y + length * (new_y - y)
     return x, y
+
+
+@inline
+def newton_step(robot: Record, terms: Records, x: float, y: float) -> tuple[float, float]:
+    """The minimizer if the terms that are pressed at (x, y) were pressed everywhere."""
+    hxx, hxy, hyy, gx, gy = 1.0, 0.0, 1.0, robot.nominal_x, robot.nominal_y
+    for term in terms:
+        stiffness = term.stiffness * _pressed(term, x, y)
+        kx, ky = stiffness * term.ax, stiffness * term.ay
+        hxx, hxy, hyy = hxx + kx * term.ax, hxy + kx * term.ay, hyy + ky * term.ay
+        gx, gy = gx + kx * term.target, gy + ky * term.target
+    return _minimize_in_disc(hxx, hxy, hyy, gx, gy, robot.limit)
 
 
 @inline

@@ -8,6 +8,7 @@ import cbf
 from tests.cbf import oracle
 
 DISTANCE = 0.2
+SOLVERS = [name for name in cbf.SOLVERS if name != "digraph_flow"]
 SEEDS = st.integers(0, 2**32)
 SHAPES = st.sampled_from(["packed", "square", "collinear", "ring", "scattered"])
 

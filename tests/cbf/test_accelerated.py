@@ -104,7 +104,8 @@ def test_a_round_reads_only_a_robots_own_data_and_its_neighbours_messages(robot)
         outbox = np.zeros(len(links))
         accelerated.mix(links, slacks, outbox, 0.5)
         accelerated.set_shares(terms, links, slacks, weights, mail)
-        accelerated.solve(me, terms, links, slacks, outbox)
+        accelerated.solve_for_prices(me, terms, slacks)
+        accelerated.offer(links, slacks, outbox)
         accelerated.descend(links, slacks, weights, mail, 4)
         return slacks["average"]
 

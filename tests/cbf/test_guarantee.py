@@ -75,7 +75,7 @@ def test_a_run_stays_safe_at_and_between_samples(shape, seed, rounds, loss, gain
         positions = positions + DT * step.velocities
 
 
-@given(fleets.SEEDS, st.sampled_from(cbf.SOLVERS), st.integers(0, 20))
+@given(fleets.SEEDS, st.sampled_from(fleets.SOLVERS), st.integers(0, 20))
 def test_an_unsafe_start_gets_finite_limited_commands_and_the_true_violation(seed, solver, rounds):
     positions, nominal = np.random.default_rng(seed).uniform(-0.2, 0.2, (2, 8, 2))
     step = cbf.SafetyFilter([cbf.Separation(0.2, 5)], DT, 0.1, solver=solver, rounds=rounds)(
@@ -85,7 +85,7 @@ def test_an_unsafe_start_gets_finite_limited_commands_and_the_true_violation(see
     assert np.all(np.linalg.norm(step.velocities, axis=1) <= 0.1 + 1e-12)
     assert abs(step.violation - oracle.excess(rows, step.velocities)) <= 1e-12
     assert (step.status == "safe") == (step.violation <= 1e-9)
-    if solver != "accelerated":  # No pair that is too close gets closer, and no other pair suffers.
+    if solver in ("centralized", "ledger", "equal_split"):  # No pair gets closer that is too close already.
         assert oracle.excess((rows[0], np.maximum(rows[1], 0)), step.velocities) <= 1e-7
 
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import cbf
-from tests.cbf import oracle, seven
+from tests.cbf import fleets, oracle, seven
 
 KNOWN = {
     1: {
@@ -30,7 +29,7 @@ def test_barrier_values(radius):
 
 
 @pytest.mark.parametrize("radius", KNOWN)
-@pytest.mark.parametrize("solver", [name for name in cbf.SOLVERS if name != "equal_split"])
+@pytest.mark.parametrize("solver", ["centralized", "accelerated", "ledger", "drams", "drams_ax"])
 def test_optimum(solver, radius):
     positions, known = seven.start(radius), KNOWN[radius]
     nominal = seven.nominal(positions)
@@ -43,7 +42,7 @@ def test_optimum(solver, radius):
     assert_allclose(multipliers, known["multipliers"], rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("solver", cbf.SOLVERS)
+@pytest.mark.parametrize("solver", fleets.SOLVERS)
 @pytest.mark.parametrize("unit", [1e-3, 100.0])
 def test_the_unit_of_length_changes_nothing(solver, unit):
     in_metres, in_units = seven.safety(solver=solver), seven.safety(unit, solver=solver)

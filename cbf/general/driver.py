@@ -1,0 +1,144 @@
+"""One loop for every method: check that it fits, run its rounds, and judge each."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from cbf import checks, solvers
+from cbf.arrays import Floats
+from cbf.errors import InputError
+from cbf.general.layout import lay_out
+from cbf.general.problem import CoupledProblem
+from cbf.general.qp import Infeasible, Unbounded
+from cbf.general.solution import Solution
+from cbf.problem import TOLERANCE
+from cbf.solvers.base import Settings, Solver
+from cbf.solvers.centralized import optimum
+
+Progress = Callable[[range], Iterable[int]]
+
+MOST_BYTES = 2e9
+"""Of the iterates and the rows' values."""
+PREFERENCE = ("accelerated", "drams", "dfm", "digraph_flow", "centralized")
+"""The order in which solvers are suggested."""
+
+
+def solve(
+    problem: CoupledProblem,
+    solver: str | None = None,
+    rounds: int | None = None,
+    *,
+    reference: bool = True,
+    progress: Progress = iter,
+    **options: Any,
+) -> Solution:
+    """Run one method on a coupled problem.
+
+    Args:
+        solver: One of `cbf.SOLVERS`. By default, a distributed one that fits.
+        rounds: By default, a number that suits the method.
+        reference: Also solve the problem centrally, to report an infeasible or unbounded one as such, and
+            to measure the gap. The method sees nothing of that solve.
+        progress: Wraps the range of rounds, as `rich.progress.track` does.
+        options: The method's parameters. Each has a default that follows the problem's scale.
+    """
+    name, method = choose(problem, solver, options)
+    rounds = method.default_rounds if rounds is None else checks.whole_number("rounds", rounds)
+    size = int(problem._starts[-1])
+    if 8 * rounds * (size + problem._row_count) > MOST_BYTES:
+        raise InputError(f"{rounds:,} rounds need a record of over {MOST_BYTES / 1e9:g} GB", "rounds")
+    phases = problem._phases(max(rounds, 1))
+    if name == "centralized":
+        phases = [(phase, 1) for phase, _ in problem._phases(2**63)]
+    optima = np.full((len(phases), size), np.nan)
+    try:
+        if reference or name == "centralized":
+            optima = np.array([optimum(phase) for phase, _ in phases])
+    except (Infeasible, Unbounded) as verdict:
+        return _judged(name, phases, np.empty((0, size)), optima[:0], type(verdict).__name__.lower())
+    if name == "centralized":
+        return _judged(name, phases, optima, optima, "optimal")
+    if not rounds:
+        raise InputError("rounds must be at least 1", "rounds")
+    iterates = _iterate(name, method, phases, np.empty((rounds, size)), progress)
+    return _judged(name, phases, iterates, optima, "feasible" if len(iterates) == rounds else "diverged")
+
+
+def choose(problem: CoupledProblem, solver: str | None, options: dict[str, Any]) -> tuple[str, Solver[Any]]:
+    """The name and the method, provided that it takes this problem and these options."""
+    if not isinstance(problem, CoupledProblem):
+        raise InputError(f"problem must be a cbf.CoupledProblem, not a {type(problem).__name__}", "problem")
+    fitting = (name for name in PREFERENCE if name in solvers.METHODS and not _refusal(name, problem))
+    name = next(fitting, "centralized") if solver is None else solver
+    known = solvers.method(name).options
+    if unknown := [option for option in options if option not in known]:
+        takes = f"its options are {', '.join(known)}" if known else "it has none"
+        raise InputError(f"{name} has no option {unknown[0]!r}; {takes}", unknown[0])
+    if refusal := _refusal(name, problem):
+        raise InputError(f"{name} needs {refusal}; {next(fitting, 'no other solver')} fits", "solver")
+    return name, solvers.create(name, Settings(**options))
+
+
+def _refusal(name: str, problem: CoupledProblem) -> str | None:
+    return next(filter(None, (check(problem) for check in solvers.method(name).assumptions)), None)
+
+
+def _iterate(
+    name: str, method: Solver[Any], phases: list[tuple[CoupledProblem, int]], out: Floats, progress: Progress
+) -> Floats:
+    """Fill `out`, and return as much of it as is finite. Each phase starts warm from the one before."""
+    firsts = dict(zip(np.cumsum([0, *(n for _, n in phases)]).tolist(), (p for p, _ in phases), strict=False))
+    state = None
+    with np.errstate(over="ignore", invalid="ignore"):
+        for turn in progress(range(len(out))):
+            try:
+                if turn in firsts:
+                    laid_out = lay_out(firsts[turn], linked=method.trades)
+                    state = method.start(laid_out, state)
+                method.advance(laid_out, state, 1)
+                out[turn] = method.commands(laid_out, state).ravel()
+            except Unbounded as error:
+                raise InputError(
+                    f"{name} needs local problems with a minimum, but {error}", "solver"
+                ) from None
+            if not np.abs(out[turn]).max() < checks.LARGEST:
+                return out[:turn]
+    return out
+
+
+def _judged(
+    name: str, phases: list[tuple[CoupledProblem, int]], iterates: Floats, optima: Floats, status: str
+) -> Solution:
+    ends, last = np.cumsum([rounds for _, rounds in phases]), phases[-1][0]
+    parts = list(zip((phase for phase, _ in phases), np.split(iterates, ends[:-1]), strict=True))
+    costs = np.concatenate([phase._costs(points) for phase, points in parts])
+    violations = np.concatenate([phase._violations(points) for phase, points in parts])
+    best = np.full(len(phases), np.nan) if np.isnan(optima).all() else last._costs(optima)
+    x = last._split(iterates[-1].copy()) if len(iterates) else []
+    if status in ("optimal", "feasible") and not violations[-1] <= TOLERANCE * _magnitude(last, x):
+        status = "relaxed"
+    return Solution(
+        solver=name,
+        status=status,
+        x=x,
+        cost=float(costs[-1]) if x else np.nan,
+        violation=float(violations[-1]) if x else np.nan,
+        rounds=len(iterates),
+        iterates=iterates,
+        costs=costs,
+        violations=violations,
+        row_values=np.concatenate([phase._row_values(points) for phase, points in parts]),
+        optima=optima,
+        optimal_costs=np.repeat(best, np.diff(ends, prepend=0))[: len(iterates)],
+        phase_ends=[min(end, len(iterates)) for end in ends.tolist()],
+    )
+
+
+def _magnitude(problem: CoupledProblem, x: list[Floats]) -> float:
+    """What the tolerance is relative to: 1, or a thousandth of the largest sum of terms in a row."""
+    sums = sum(
+        np.abs(a._normals) @ np.abs(own) + np.abs(a._offsets)
+        for a, own in zip(problem.agents, x, strict=True)
+    )
+    return max(1.0, 1e-3 * float(np.max(sums, initial=0)))

@@ -1,0 +1,92 @@
+"""One quadratic program, handed to the library that suits it."""
+
+from typing import Any, NamedTuple
+
+import clarabel
+import daqp
+import numpy as np
+from scipy import sparse
+
+from cbf.arrays import Flags, Floats
+from cbf.errors import CBFError
+
+Matrix = Any
+"""A dense array, or a sparse one for the centralized problem."""
+
+
+class Infeasible(CBFError):
+    """No point meets the constraints."""
+
+
+class Unbounded(CBFError):
+    """The cost has no lowest value."""
+
+
+class QP(NamedTuple):
+    """Minimize ½zᵀ·hessian·z + slope·z over lower ≤ z ≤ upper and matrix·z ≤ bounds, with = where `equal`."""
+
+    hessian: Matrix
+    slope: Floats
+    lower: Floats
+    upper: Floats
+    matrix: Matrix
+    bounds: Floats
+    equal: Flags
+
+
+def is_definite(matrix: Floats) -> bool:
+    """Positive definite by a margin that rounding cannot erase, in whatever units the variables have."""
+    diagonal = matrix.diagonal()
+    if (diagonal <= 0).any():
+        return False
+    return bool(np.linalg.eigvalsh(matrix / np.sqrt(np.outer(diagonal, diagonal)))[0] > 1e-8)
+
+
+def solve_qp(qp: QP, *, definite: bool) -> tuple[Floats, Floats]:
+    """The minimizer and the rows' multipliers. Raises `Infeasible` or `Unbounded`.
+
+    DAQP's active sets are exact and quick on a dense, definite problem. Clarabel takes the rest, and has the
+    last word on those that DAQP calls empty.
+    """
+    if definite:
+        upper = np.concatenate([qp.upper, qp.bounds])
+        lower = np.concatenate([qp.lower, np.where(qp.equal, qp.bounds, -np.inf)])
+        sense = np.where(lower == upper, 5, 0).astype(np.intc)
+        z, _, flag, info = daqp.solve(qp.hessian, qp.slope, qp.matrix, upper, lower, sense, primal_tol=1e-12)
+        if flag == 1:
+            return np.clip(z, qp.lower, qp.upper), info["lam"][len(z) :]
+    return _interior_point(qp)
+
+
+def _interior_point(qp: QP) -> tuple[Floats, Floats]:
+    size, rows, pinned = len(qp.slope), len(qp.bounds), qp.lower == qp.upper
+    dense = isinstance(qp.matrix, np.ndarray)
+    identity = np.eye(size) if dense else sparse.eye_array(size)
+    parts = [qp.matrix, identity, -identity]
+    matrix = np.vstack(parts) if dense else sparse.vstack(parts, format="csr")
+    bounds = np.concatenate([qp.bounds, qp.upper, -qp.lower])
+    equal = np.concatenate([qp.equal, pinned, np.zeros(size, bool)])
+    unequal = np.concatenate([~qp.equal, ~pinned, ~pinned]) & np.isfinite(bounds)
+    order = np.concatenate([np.flatnonzero(equal), np.flatnonzero(unequal)])
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-12
+    settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-7
+    solution = clarabel.DefaultSolver(
+        sparse.csc_matrix(np.triu(qp.hessian) if dense else sparse.triu(qp.hessian)),
+        qp.slope,
+        sparse.csc_matrix(matrix[order]),
+        bounds[order],
+        [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(unequal.sum()))],
+        settings,
+    ).solve()
+    status = str(solution.status)
+    if status.endswith("PrimalInfeasible"):
+        raise Infeasible("no point meets the constraints")
+    if status.endswith("DualInfeasible"):
+        raise Unbounded("the cost has no lowest value")
+    if not status.endswith("Solved"):
+        raise CBFError(f"Clarabel ended with {status}; the problem may be badly scaled")
+    multipliers = np.zeros(len(bounds))
+    multipliers[order] = solution.z
+    return np.clip(solution.x, qp.lower, qp.upper), multipliers[:rows]

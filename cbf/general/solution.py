@@ -1,0 +1,40 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass
+
+from cbf.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where a method stopped after K rounds, and how it got there.
+
+    An infeasible or unbounded problem has no rounds and no `x`, and its cost and violation are NaN.
+    """
+
+    solver: str
+    status: str
+    """`optimal` from `centralized`. From the others, `feasible` if every constraint holds and else `relaxed`.
+
+    Or `infeasible`, `unbounded`, or `diverged` where the iterates left the range of floats.
+    """
+    x: list[Floats]
+    """One array for each agent."""
+    cost: float
+    violation: float
+    """The most by which `x` breaks a constraint, recomputed from `x`."""
+    rounds: int
+    iterates: Floats
+    """(K, all variables) the agents' variables side by side, after each round."""
+    costs: Floats
+    """(K,)"""
+    violations: Floats
+    """(K,)"""
+    row_values: Floats
+    """(K, rows) the left-hand sides of the coupling rows, with the inequalities first."""
+    optima: Floats
+    """(P, all variables) the centralized solution of each of P phases, which the problem's changes divide."""
+    optimal_costs: Floats
+    """(K,) the centralized cost of the problem as it stood in each round. NaN without the `reference`."""
+    phase_ends: list[int]
+    """The number of rounds that had been run at the end of each phase."""
