@@ -13,7 +13,9 @@ def widths(agent: Agent) -> Floats:
     normals, offsets = np.vstack([agent._normals, agent._kinks, agent.G]), [agent._offsets, agent._centers]
     norms = np.linalg.norm(normals, axis=1)
     distances = np.abs(np.concatenate([*offsets, agent.h]))[norms > 0] / norms[norms > 0]
-    typical = max(np.abs(agent._guess).max(), distances.max(initial=0)) or 1.0
+    bent = agent.P.diagonal() > 0
+    own_best = np.abs(agent.q[bent]) / agent.P.diagonal()[bent]
+    typical = np.concatenate([np.abs(agent._guess), distances, own_best]).max() or 1.0
     width = agent.upper - agent.lower
     return np.where(np.isfinite(width) & (width > 0), width, typical)
 
@@ -49,7 +51,7 @@ def leverages(agent: Agent) -> Floats:
     flat = values[0] <= 1e-8 * values[-1]
     bend = np.where(flat | np.isfinite(agent.upper - agent.lower), slope / width, 0)
     hessian = vectors * np.abs(values) @ vectors.T + np.diag(bend)
-    if not hessian.any():  # It has no cost, so it will have to go by its neighbours' scale.
+    if not hessian.any() or (agent.lower == agent.upper).all():  # It will go by its neighbours' scale.
         return np.full(len(agent._offsets), np.nan)
     hessian += 1e-3 * flat * np.diag((hessian.diagonal() * width**2).max() / width**2)
     normals, bends = agent._normals, np.zeros(len(agent._offsets))

@@ -3,6 +3,8 @@
 Absolute values and local constraints are kept exactly, so the step is a proximal one.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from cbf.arrays import Floats
@@ -20,24 +22,15 @@ class Approximation:
     def __init__(self, local: Local) -> None:
         self._local = local
         self._learnt: Floats | None = None
+        self._stiffness: Floats = np.zeros(len(local.rows))
 
     def step(self, update: str, targets: Floats, stiffness: Floats) -> None:
         local, agent, before = self._local, self._local.agent, self._local.x
         jacobian, forces = self._rows(targets, stiffness)
         slope, cost = self._slope(targets, stiffness), self._cost(targets, stiffness)
         # Without this, a flat cost would leave the model with no minimum.
-        floor = np.diag(1e-6 * (np.abs(slope) + np.abs(agent._kinks).sum(axis=0)) / scales.widths(agent))
-        if update == "hessian":
-            pressed = stiffness * (local.equal | (forces > 0))
-            hessian = agent._hessian(before) + jacobian.T * pressed @ jacobian
-            for slot, function in local.curves:  # The paper's (40) has ∇ψ∇²ψ here, a slip for ψ∇²ψ.
-                hessian = hessian + forces[slot] * function.hessian(before)
-            hessian = convexified(hessian)
-        else:
-            if self._learnt is None:
-                bound = scales.curvatures(agent)[1] + np.linalg.norm(jacobian.T * stiffness @ jacobian, 2)
-                self._learnt = bound * np.eye(agent.size)
-            hessian = self._learnt
+        floor = np.diag(1e-6 * (np.abs(slope) + np.abs(agent._kinks).sum(axis=0)) / self._widths)
+        hessian = self._model(update, jacobian, forces, stiffness)
         local.modelled(slope, hessian + floor)
         # The model knows nothing of a row that the step begins to press, so a full step can cycle.
         if agent._excess(before[None])[0] <= 1e-9:
@@ -48,9 +41,30 @@ class Approximation:
         if update == "bfgs":
             self._learn(hessian, local.x - before, self._slope(targets, stiffness) - slope)
 
+    def _model(self, update: str, jacobian: Floats, forces: Floats, stiffness: Floats) -> Floats:
+        """The Hessian of J, BFGS's estimate of it, or a multiple 1/β of the identity that bounds it."""
+        local, rise, self._stiffness = self._local, stiffness - self._stiffness, stiffness
+        if update == "bfgs" and self._learnt is not None:
+            return np.asarray(self._learnt + jacobian.T * np.maximum(rise, 0) @ jacobian)
+        # The paper's (40) has ∇ψ∇²ψ here, a slip for ψ∇²ψ.
+        bends = sum(forces[slot] * function.hessian(local.x) for slot, function in local.curves)
+        if update == "hessian":
+            pressed = stiffness * (local.equal | (forces > 0))
+            return convexified(local.agent._hessian(local.x) + jacobian.T * pressed @ jacobian + bends)
+        bound = self._smoothness + np.linalg.norm(jacobian.T * stiffness @ jacobian + bends, 2)
+        return np.asarray(bound * np.eye(local.agent.size))
+
+    @cached_property
+    def _smoothness(self) -> float:
+        return scales.curvatures(self._local.agent)[1]
+
+    @cached_property
+    def _widths(self) -> Floats:
+        return scales.widths(self._local.agent)
+
     def _learn(self, hessian: Floats, move: Floats, change: Floats) -> None:
         """The BFGS update, with Powell's damping to keep it definite."""
-        expected = hessian @ move
+        expected, self._learnt = hessian @ move, hessian
         if np.abs(move).max() > 1e-9 * np.abs(self._local.x).max() and (bend := move @ expected) > 0:
             if move @ change < 0.2 * bend:
                 change = expected + 0.8 * bend / (bend - move @ change) * (change - expected)

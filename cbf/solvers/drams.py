@@ -2,7 +2,8 @@
 
 Each term has a price y and a multiplier q. With ψ(x) = usage − base − q + Σⱼ ρ·(yᵢ + yⱼ) over its links, an
 agent minimizes its cost + max(0, ψ)²/(4·Σρ), sets y = max(0, ψ)/(2·Σρ), sends y, and adds Σⱼ ρ·(yᵢ − yⱼ)
-to q. An equality has no max. The paper has one ρ; by default each link here has its own, from its two ends.
+to q. An equality has no max. The paper has one ρ. By default each link here has its own, which starts from the
+scale of its two ends and is tuned in the early rounds by what both of them see.
 """
 
 from dataclasses import dataclass
@@ -17,10 +18,14 @@ from cbf.solvers.base import Effort, Solver
 from cbf.solvers.local_solves import LocalSolves, local_solves
 from cbf.solvers.wiring import Wiring
 
-PENALTY = 1.0
-"""ρ, as a multiple of leverage/degree."""
+PENALTY = 2.0
+"""The first ρ, as a multiple of leverage/degree."""
 EXCHANGES = 3
 """In which neighbours even out their leverages at the start."""
+TUNE_EVERY, TUNE_UNTIL = 5, 300
+"""In rounds. ρ then stays as it is, so the paper's proof of convergence holds from there on."""
+BALANCE = 2.0
+"""The ratio that is sought between a link's disagreement and the movement of its prices."""
 
 
 @dataclass
@@ -33,6 +38,8 @@ class State:
     """A term without links is its own neighbour, which makes this the method of multipliers."""
     prices: Floats
     multipliers: Floats
+    residuals: Floats
+    """(2, links) those two, squared and summed since ρ was last tuned."""
     round: int = 0
 
 
@@ -56,18 +63,20 @@ class Drams(Solver[State]):
         if previous:
             prices, multipliers = wiring.carried(previous.wiring, previous.prices, previous.multipliers)
         own_rho = (wiring.degree == 0) * rho / 10
-        return State(wiring, local, np.sqrt(rho[wiring.near] * rho[wiring.far]), own_rho, prices, multipliers)
+        rho = np.sqrt(rho[wiring.near] * rho[wiring.far])
+        return State(wiring, local, rho, own_rho, prices, multipliers, np.zeros((2, len(rho))))
 
     def advance(self, problem: Problem, state: State, rounds: int) -> Effort:
         wiring = state.wiring
-        softness = 2 * (wiring.total(state.rho) + state.own_rho)
-        apart = wiring.disagreement(state.prices, state.rho)
-        for _ in range(rounds):
-            targets = wiring.base + state.multipliers - softness * state.prices + apart
+        for turn in range(state.round + 1, state.round + rounds + 1):
+            before, softness = state.prices, 2 * (wiring.total(state.rho) + state.own_rho)
+            pulls = wiring.total(state.rho * (before[wiring.near] + before[wiring.far]))
+            targets = wiring.base + state.multipliers - pulls - 2 * state.own_rho * before
             usage = state.local.penalized(targets, 1 / softness, self.update)
             state.prices = wiring.allowed((usage - targets) / softness)
-            apart = wiring.disagreement(state.prices, state.rho)
-            state.multipliers = state.multipliers + apart
+            state.multipliers = state.multipliers + wiring.disagreement(state.prices, state.rho)
+            if not self.settings.rho and turn <= TUNE_UNTIL and problem.general:
+                _tune(state, before, turn)
         # The start sends the degree, two numbers in each exchange, ρ and the first y.
         numbers = rounds + (0 if state.round else 3 + 2 * EXCHANGES)
         state.round += rounds
@@ -75,6 +84,20 @@ class Drams(Solver[State]):
 
     def commands(self, problem: Problem, state: State) -> Floats:
         return state.local.x
+
+
+def _tune(state: State, before: Floats, turn: int) -> None:
+    """Residual balancing: raise ρ where the two ends disagree more than they move, and lower it otherwise.
+
+    A filter does without, since its few warm rounds begin anew at every step.
+    """
+    near, far, moved = state.wiring.near, state.wiring.far, state.prices - before
+    rounding = (1e-7 * (np.abs(state.prices[near]) + np.abs(state.prices[far]))) ** 2 + 1e-300
+    state.residuals[0] += (state.prices[near] - state.prices[far]) ** 2 + rounding
+    state.residuals[1] += (BALANCE * (moved[near] + moved[far])) ** 2 + rounding
+    if turn % TUNE_EVERY == 0:
+        state.rho = state.rho * np.clip((state.residuals[0] / state.residuals[1]) ** 0.25, 0.5, 2)
+        state.residuals[:] = 0
 
 
 class DramsAx(Drams):
