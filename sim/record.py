@@ -17,6 +17,8 @@ from sim.run import Run
 
 SUMMARY, TRAJECTORY, SCENARIO, REPORT = "summary.json", "trajectory.npz", "scenario.toml", "report.html"
 RUN_FILES = (SUMMARY, TRAJECTORY, SCENARIO, REPORT)
+SOLUTION, ITERATES = "solution.json", "iterates.npz"
+SOLVE_FILES = (SOLUTION, SUMMARY, ITERATES, REPORT)
 
 
 def save(

@@ -78,16 +78,16 @@ class Run:
             "arrival_time": float(self.time[-1]) if self.arrived else None,
             "relaxed_steps": int(np.sum(self.status == "relaxed")),
             "bypassed_steps": int(np.sum(self.status == "bypassed")),
-            "max_violation": _finite(self.violation.max()),
+            "max_violation": finite(self.violation.max()),
             "mean_rounds": float(self.rounds.mean()),
             "mean_numbers_sent": float(self.numbers_sent.mean()),
-            "median_filter_seconds": _finite(np.median(self.filter_seconds)),
+            "median_filter_seconds": finite(np.median(self.filter_seconds)),
             "monitor_tolerance": self.tolerance,
             "breach": self.breach and _described(self.breach),
             "contact_steps": None if self.contacts is None else len(np.unique(self.contacts[:, 0])),
             "first_contact": self._first_contact(),
             "barriers": [
-                {"name": b.name, "first": _finite(h[0]), "lowest": _finite(h.min()), "last": _finite(h[-1])}
+                {"name": b.name, "first": finite(h[0]), "lowest": finite(h.min()), "last": finite(h[-1])}
                 for b, h in zip(self.barriers, self.barrier_values.T, strict=True)
             ],
         }
@@ -100,9 +100,9 @@ class Run:
 
 
 def _described(breach: Breach) -> dict[str, Any]:
-    plain = {"robots": list(breach.robots), "value": _finite(breach.value), "floor": _finite(breach.floor)}
+    plain = {"robots": list(breach.robots), "value": finite(breach.value), "floor": finite(breach.floor)}
     return asdict(breach) | plain
 
 
-def _finite(number: float | np.floating[Any]) -> float | None:
+def finite(number: float | np.floating[Any]) -> float | None:
     return float(number) if np.isfinite(number) else None

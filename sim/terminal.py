@@ -31,8 +31,12 @@ def progress_bar(label: str) -> Progress:
 
 
 def show(comparison: Comparison) -> None:
-    """Print the table, then each run's verdict."""
-    (corner, *labels), *rows = table(comparison)
+    show_table(table(comparison), [(label, run.safe, verdict(run)) for label, run in comparison.runs.items()])
+
+
+def show_table(cells: list[list[str]], verdicts: list[tuple[str, bool, str]]) -> None:
+    """Print the table, then each verdict: a label, whether it is good, and its words."""
+    (corner, *labels), *rows = cells
     grid = Table(corner, box=box.SIMPLE_HEAD)
     for label in labels:
         grid.add_column(label, justify="right", overflow="fold")
@@ -40,9 +44,9 @@ def show(comparison: Comparison) -> None:
         grid.add_row(*row)
     console = Console(highlight=False)
     console.print(grid)
-    for label, run in comparison.runs.items():
-        name = (label, "bold green" if run.safe else "bold red")
-        console.print(Text.assemble(name, "  ", verdict(run)), soft_wrap=True)
+    for label, good, words in verdicts:
+        name = (label, "bold green" if good else "bold red")
+        console.print(Text.assemble(name, "  ", words), soft_wrap=True)
 
 
 @contextmanager

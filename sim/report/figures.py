@@ -1,11 +1,9 @@
 """The report's figures. Importing this loads Matplotlib."""
 
 from collections.abc import Iterator
-from io import BytesIO
 from itertools import cycle
 
 import matplotlib as mpl
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -13,40 +11,14 @@ from matplotlib.figure import Figure
 
 from sim.comparison import Comparison
 from sim.report.shapes import discs, draw
+from sim.report.style import ALARM, INK, RUN_COLORS, SET_COLORS, WIDTH, abreast
 from sim.run import Run
 
-WIDTH = 10.0  # inches
 MAX_PATH_POINTS = 200_000
 MAX_BARRIER_PANELS = 12
-INK, ALARM = "#475569", "#dc2626"
-RUN_COLORS = ("#1e293b", "#ea7317", "#2563eb", "#0d9488", "#9333ea", "#65a30d")
-SET_COLORS = ("#0d9488", "#6366f1", "#ca8a04", "#db2777", "#0284c7", "#78716c")
-STYLE = {
-    "axes.edgecolor": "#cbd5e1",
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.labelcolor": INK,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 11,
-    "figure.constrained_layout.use": True,
-    "font.size": 9.5,
-    "grid.color": "#eef2f6",
-    "legend.frameon": False,
-    "text.parse_math": False,
-    "xtick.color": INK,
-    "ytick.color": INK,
-}
 
 
-def figures(comparison: Comparison) -> list[tuple[str, str, bytes]]:
-    """The title, the caption and the SVG of each figure."""
-    with matplotlib.style.context(["default", STYLE]):
-        return [(title, caption, _svg(figure)) for title, caption, figure in _figures(comparison)]
-
-
-def _figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
+def figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
     caption = "Each robot goes from its ring to its disc."
     if comparison.runs[comparison.reference].goals is not None:
         caption += " A plus marks each goal."
@@ -68,7 +40,7 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
 
 def _paths(comparison: Comparison) -> Figure:
     count = len(comparison.runs)
-    figure, panels = _panels(count, 4.9 if count > 1 else 7.0, shared=True)
+    figure, panels = abreast(count, 4.9 if count > 1 else 7.0, shared=True)
     for axes, (label, run) in zip(panels, comparison.runs.items(), strict=True):
         for index, (barrier, color) in enumerate(zip(run.barriers, cycle(SET_COLORS))):
             draw(barrier, run, axes, color, _name(run, index))
@@ -117,7 +89,7 @@ def _tracks(axes: Axes, run: Run) -> None:
 def _barriers(comparison: Comparison) -> Figure:
     lowest = np.min([run.barrier_values.min(axis=0) for run in comparison.runs.values()], axis=0)
     shown = np.sort(lowest.argsort()[:MAX_BARRIER_PANELS])
-    figure, panels = _panels(len(shown), 3.2)
+    figure, panels = abreast(len(shown), 3.2)
     for axes, index in zip(panels, shown, strict=True):
         for (label, run), color in zip(comparison.runs.items(), cycle(RUN_COLORS)):
             width = 3.0 if label == comparison.reference and len(comparison.runs) > 1 else 1.5
@@ -148,7 +120,7 @@ def _frames(run: Run) -> Figure:
 
 
 def _distances(comparison: Comparison) -> Figure:
-    figure, (axes,) = _panels(1, 2.8)
+    figure, (axes,) = abreast(1, 2.8)
     for (label, run), color in zip(comparison.runs.items(), cycle(RUN_COLORS)):
         if label != comparison.reference:
             distances = comparison.distances(label)
@@ -158,21 +130,5 @@ def _distances(comparison: Comparison) -> Figure:
     return figure
 
 
-def _panels(count: int, height: float, *, shared: bool = False) -> tuple[Figure, list[Axes]]:
-    """A figure with panels two abreast, each `height` inches tall."""
-    columns, rows = min(count, 2), (count + 1) // 2
-    figure = Figure(figsize=(WIDTH, height * rows))
-    panels = list(figure.subplots(rows, columns, sharex=shared, sharey=shared, squeeze=False).flat)
-    for spare in panels[count:]:
-        spare.remove()
-    return figure, panels[:count]
-
-
 def _name(run: Run, index: int) -> str:
     return f"barriers[{index}] ({run.barriers[index].name})"
-
-
-def _svg(figure: Figure) -> bytes:
-    buffer = BytesIO()
-    figure.savefig(buffer, format="svg", dpi=160, metadata={"Date": None})
-    return buffer.getvalue()

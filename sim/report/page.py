@@ -4,6 +4,7 @@ import os
 from base64 import b64encode
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import cbf
 from sim.comparison import Comparison
@@ -25,19 +26,28 @@ def write_report(
 
 
 def render(comparison: Comparison, title: str) -> str:
-    # Imported late, so that a run without a report never pays for them.
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
+    # Imported late, here and below, so that a run without a report never pays for them.
     from sim.report.figures import figures
+    from sim.report.style import drawn
+
+    return fill(
+        "run.html",
+        drawn(figures(comparison)),
+        title=title,
+        good=comparison.safe,
+        headline="Safe" if comparison.safe else "Unsafe",
+        facts=comparison.runs[comparison.reference].summary(),
+        verdicts=[(label, run.safe, verdict(run)) for label, run in comparison.runs.items()],
+        table=table(comparison),
+    )
+
+
+def fill(template: str, figures: list[tuple[str, str, bytes]], **values: Any) -> str:
+    """One of the templates that extend page.html."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
 
     templates = Environment(
         loader=PackageLoader("sim.report", "."), autoescape=True, undefined=StrictUndefined
     )
-    return templates.get_template("page.html").render(
-        title=title,
-        safe=comparison.safe,
-        facts=comparison.runs[comparison.reference].summary(),
-        verdicts=[(label, run.safe, verdict(run)) for label, run in comparison.runs.items()],
-        table=table(comparison),
-        figures=[(name, caption, b64encode(svg).decode()) for name, caption, svg in figures(comparison)],
-    )
+    encoded = [(name, caption, b64encode(svg).decode()) for name, caption, svg in figures]
+    return templates.get_template(template).render(figures=encoded, **values)

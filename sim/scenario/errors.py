@@ -15,8 +15,9 @@ import cbf
 def unknown(noun: str, name: object, choices: Iterable[str]) -> str:
     """The cause for a name that is not among the choices, with the nearest that is."""
     choices = list(choices)
-    nearest = get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    lowered = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.5)
+    hint = f"did you mean {lowered[nearest[0]]!r}?" if nearest else f"choose from {', '.join(choices)}"
     return f"unknown {noun} {reprlib.repr(name)}; {hint}"
 
 
@@ -25,8 +26,8 @@ def fault(key: str, cause: str) -> PydanticCustomError:
     return PydanticCustomError("fault", "{cause}", {"key": key, "cause": cause})
 
 
-def explain(failure: ValidationError, document: dict[str, Any]) -> str:
-    """The first fault in a document, as "key: cause"."""
+def explain(failure: ValidationError, document: dict[str, Any], table: str = "a table") -> str:
+    """The first fault in a document, as "key: cause". `table` is its format's word for a mapping."""
     error = failure.errors()[0]
     place, context = _place(error["loc"], document), error.get("ctx", {})
     match error["type"]:
@@ -39,8 +40,8 @@ def explain(failure: ValidationError, document: dict[str, Any]) -> str:
         case "union_tag_invalid":
             kinds = context["expected_tags"].replace("'", "").split(", ")
             place, cause = f"{place}.kind", unknown("kind", context["tag"], kinds)
-        case "model_type" | "model_attributes_type" | "union_tag_not_found":
-            cause = f"should be a table, not {reprlib.repr(error['input'])}"
+        case "model_type" | "dict_type" | "model_attributes_type" | "union_tag_not_found":
+            cause = f"should be {table}, not {reprlib.repr(error['input'])}"
         case "too_short" | "too_long":
             cause = error["msg"].removeprefix("List ").replace(" after validation", "")
         case _:

@@ -27,11 +27,11 @@ def override(document: dict[str, Any], setting: str) -> None:
         else:
             raise cbf.InputError(f"--set {key}: {parent} is a single value, not a table or a list")
         if depth == len(parts) - 1:
-            node[slot] = _value(text)
+            node[slot] = parse_value(text)
         node = node[slot]
 
 
-def _value(text: str) -> Any:
+def parse_value(text: str) -> Any:
     """A TOML value. Anything else is a string, since a shell strips the quotes from solver="ledger"."""
     try:
         return tomllib.loads(f"value = {text}")["value"]

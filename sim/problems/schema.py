@@ -1,0 +1,89 @@
+"""The keys of a problem file, and the types of their values. `cbf.Agent` checks the shapes."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from sim.scenario.errors import fault
+from sim.scenario.section import Count, Section
+
+
+def _depth(value: Any) -> str:
+    if not isinstance(value, list):
+        return "<number>"
+    return "<rows>" if value and isinstance(value[0], list) else "<list>"
+
+
+_Number = Annotated[float, Tag("<number>")]
+_Numbers = Annotated[list[float], Tag("<list>")]
+_flat = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>")
+Vector = Annotated[_Number | _Numbers, _flat]
+Bound = Annotated[_Number | Annotated[list[float | None], Tag("<list>")], _flat]
+Matrix = Annotated[_Number | _Numbers | Annotated[list[list[float]], Tag("<rows>")], Discriminator(_depth)]
+Edge = Annotated[list[float], Field(min_length=2, max_length=3)]
+
+
+class Kinks(Section):
+    weight: Vector | None = None
+    center: Vector | None = None
+    matrix: Matrix | None = None
+
+
+class Agent(Section):
+    P: Matrix | None = None
+    q: Vector | None = None
+    r: float | None = None
+    abs: Kinks | None = None
+    lower: Bound | None = None
+    upper: Bound | None = None
+    G: Matrix | None = None
+    h: Vector | None = None
+    A: Matrix | None = None
+    b: Vector | None = None
+    E: Matrix | None = None
+    g: Vector | None = None
+    start: Vector | None = None
+
+
+class Change(Section):
+    round: Count
+    agent: Count
+    b: Vector | None = None
+    g: Vector | None = None
+
+
+class ProblemFile(Section):
+    agents: Annotated[list[Agent], Field(min_length=1)]
+    edges: list[Edge] | None = None
+    directed: bool = False
+    changes: list[Change] = Field(default_factory=list)
+    about: str = ""
+    solvers: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    rounds: Annotated[int, Field(ge=1, lt=2**31)] | None = None
+
+    @model_validator(mode="after")
+    def _edges_join_agents(self) -> Self:
+        weights: dict[tuple[float, ...], float] = {}
+        for index, edge in enumerate(self.edges or ()):
+            place, ends, weight = f"edges[{index}]", edge[:2], [*edge, 1.0][2]
+            for end in ends:
+                self._require_agent(place, end)
+            if ends[0] == ends[1]:
+                raise fault(place, f"joins agent {ends[0]:g} to itself")
+            if weight <= 0:
+                raise fault(place, f"its weight should be above 0, not {weight:g}")
+            if weights.setdefault(tuple(ends if self.directed else sorted(ends)), weight) != weight:
+                raise fault(place, "repeats an earlier edge with another weight")
+        return self
+
+    @model_validator(mode="after")
+    def _changes_are_whole(self) -> Self:
+        for index, change in enumerate(self.changes):
+            self._require_agent(f"changes[{index}].agent", change.agent)
+            if change.b is None and change.g is None:
+                raise fault(f"changes[{index}]", "needs b or g")
+        return self
+
+    def _require_agent(self, place: str, number: float) -> None:
+        if number % 1 or not 0 <= number < len(self.agents):
+            raise fault(place, f"there is no agent {number:g}; they are numbered 0 to {len(self.agents) - 1}")

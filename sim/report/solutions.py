@@ -1,0 +1,101 @@
+"""The verdicts, the table and the page for solvers on one problem."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from sim.problems.result import Result
+from sim.report.page import fill
+
+FEW_VARIABLES = 20
+
+_WORST_FIRST = ("infeasible", "unbounded", "diverged", "relaxed", "feasible", "optimal")
+_MEASURES: list[tuple[str, str, Callable[[Any], str]]] = [
+    ("Status", "status", str),
+    ("Rounds", "rounds", "{:,}".format),
+    ("Cost", "cost", "{:,.10g}".format),
+    ("Optimal cost", "optimal_cost", "{:,.10g}".format),
+    ("Relative cost gap", "cost_gap", "{:.2g}".format),
+    ("Distance to the optimum", "distance", "{:.2g}".format),
+    ("Violation at the end", "violation", "{:.2g}".format),
+    ("Worst violation", "max_violation", "{:.2g}".format),
+    ("Gap settles in round", "cost_settled", "{:,}".format),
+    ("Distance settles in round", "x_settled", "{:,}".format),
+    ("Violation settles in round", "violation_settled", "{:,}".format),
+    ("Time", "seconds", "{:,.2f} s".format),
+]
+
+
+def table(results: Sequence[Result]) -> list[list[str]]:
+    """A header, then a row for each measure that some solver has, with a column for each solver."""
+    rows = [["", *(result.summary["solver"] for result in results)]]
+    for title, key, show in _MEASURES:
+        values = [result.summary[key] for result in results]
+        if any(value is not None for value in values):
+            rows.append([title, *("–" if value is None else show(value) for value in values)])
+    return rows
+
+
+def verdicts(results: Sequence[Result]) -> list[tuple[str, bool, str]]:
+    """Each solver's name, whether its answer meets the constraints, and what happened."""
+    summaries = [result.summary for result in results]
+    return [(s["solver"], s["status"] in ("optimal", "feasible"), _verdict(s)) for s in summaries]
+
+
+def render(results: Sequence[Result]) -> str:
+    # Imported late, so that a solve without a report never pays for them.
+    from sim.report.convergence import figures
+    from sim.report.style import drawn
+
+    facts, said = results[0].summary, verdicts(results)
+    statuses = sorted({result.summary["status"] for result in results}, key=_WORST_FIRST.index, reverse=True)
+    answers = {
+        result.summary["solver"]: [", ".join(f"{each:.7g}" for each in own) for own in result.summary["x"]]
+        for result in results
+        if result.finished and facts["variables"] <= FEW_VARIABLES
+    }
+    return fill(
+        "solve.html",
+        drawn(figures(results, variables=facts["variables"] <= FEW_VARIABLES)),
+        title=facts["problem"],
+        good=all(good for _, good, _ in said),
+        headline=", ".join(statuses).capitalize(),
+        facts=facts,
+        verdicts=said,
+        table=table(results),
+        answers=answers,
+    )
+
+
+def _verdict(summary: Mapping[str, Any]) -> str:
+    after = f"after {summary['rounds']:,} round{'s' * (summary['rounds'] != 1)}"
+    match summary["status"]:
+        case "infeasible":
+            words = ["Infeasible: no point meets every constraint."]
+        case "unbounded":
+            words = ["Unbounded: the cost falls without limit."]
+        case "diverged":
+            words = [f"Diverged: the variables blew up {after}. A smaller step may cure it."]
+        case "optimal":
+            words = [f"Optimal: the cost is {summary['cost']:,.10g}."]
+        case "relaxed":
+            words = [f"Relaxed: {after} a constraint is still broken, by {summary['violation']:.2g}."]
+            words.append(_gap(summary))
+        case _:
+            words = [f"Feasible: {after} all constraints hold.", _gap(summary)]
+            if summary["violation_settled"] == 1:
+                words.append(f"They held in every round, to {summary['max_violation']:.2g}.")
+            elif summary["max_violation"] > summary["violation"]:
+                words.append(f"Earlier rounds broke one by up to {summary['max_violation']:.2g}.")
+    if not summary["convex"] and summary["rounds"]:
+        words.append("A cost is not convex, so the centralized optimum may be only a local one.")
+    if left := summary["changes_not_reached"]:
+        words.append(f"The run ended before {left:,} of the problem's changes.")
+    if options := summary["options"]:
+        words.append(f"Options: {', '.join(f'{name} = {value}' for name, value in options.items())}.")
+    return " ".join(words)
+
+
+def _gap(summary: Mapping[str, Any]) -> str:
+    if (gap := summary["cost_gap"]) is None:
+        return "The cost is not finite there."
+    return f"The cost is {'below' if gap < 0 else 'above'} the optimum by a relative {abs(gap):.2g}."
