@@ -7,6 +7,7 @@ from cbf.errors import InputError
 from cbf.solvers.accelerated import Accelerated
 from cbf.solvers.base import Settings, Solver
 from cbf.solvers.centralized import Centralized
+from cbf.solvers.dfm import Dfm
 from cbf.solvers.digraph_flow import DigraphFlow
 from cbf.solvers.drams import Drams, DramsAx
 from cbf.solvers.dual_subgradient import DualSubgradient
@@ -19,6 +20,7 @@ METHODS: dict[str, type[Solver[Any]]] = {
     "ledger": Ledger,
     "equal_split": EqualSplit,
     "projected_gradient": ProjectedGradient,
+    "dfm": Dfm,
     "drams": Drams,
     "drams_ax": DramsAx,
     "digraph_flow": DigraphFlow,
