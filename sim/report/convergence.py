@@ -8,7 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from cbf.arrays import Floats, Indices
 from sim.comparison import OPTIMUM
@@ -59,6 +59,8 @@ def _errors(results: list[Result], **labels: str) -> Figure:
             errors = np.maximum(np.abs(result.arrays[key]), FLOOR)
             _line(axes, errors, color=color, lw=1.2 if index else 2.0, label=result.summary["solver"])
         axes.set(ylabel=label, yscale="log")
+        axes.yaxis.set_major_formatter("{x:g}")  # The default is TeX, which the style does not parse.
+        axes.yaxis.set_minor_formatter(LogFormatter())
         _by_round(axes, results)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
@@ -81,6 +83,10 @@ def _rows(results: list[Result]) -> Figure:
         title = f"inequality {row}" if row < inequalities else f"equality {row - inequalities}"
         axes.set(title=title, ylim=(bottom, top))
         _by_round(axes, results)
+        if all(len(result.arrays["phase_ends"]) == 1 for result in results):
+            axes.set_xscale("log")  # Rows are broken early, if at all.
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter(LogFormatter())
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 
