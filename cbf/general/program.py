@@ -12,6 +12,8 @@ from cbf.general.function import Function
 from cbf.general.qp import QP, Matrix, Unbounded, is_definite, solve_qp
 
 MOST_STEPS = 200
+FAR = 1e8
+"""A cost that still falls this many times further out than the start and every bound is unbounded."""
 COST = -1
 
 
@@ -35,7 +37,8 @@ class Program(NamedTuple):
         if not self.curves:
             return solve_qp(self.qp, definite=self.definite)
         z, damping, penalty = np.clip(z, self.qp.lower, self.qp.upper), 0.0, 0.0
-        reach = 1e12 * (1 + np.abs(z).max())
+        given = np.abs(np.concatenate([z, self.qp.lower, self.qp.upper, self.qp.bounds]))
+        reach = FAR * (1 + given[given < np.inf].max())
         for _ in range(MOST_STEPS):
             model = self._model(z, multipliers, damping)
             least_damping = 1e-3 * np.abs(model.slope).max() / (1 + np.abs(z).max())

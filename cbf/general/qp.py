@@ -12,6 +12,8 @@ from cbf.errors import CBFError
 
 Matrix = Any
 """A dense array, or a sparse one for the centralized problem."""
+ATTEMPTS = (1e-12, 0.99), (1e-10, 0.9), (1e-8, 0.7)
+"""Clarabel's tolerance and step fraction. It can stall on the first, and is then tried with the next."""
 
 
 class Infeasible(CBFError):
@@ -68,19 +70,22 @@ def _interior_point(qp: QP) -> tuple[Floats, Floats]:
     equal = np.concatenate([qp.equal, pinned, np.zeros(size, bool)])
     unequal = np.concatenate([~qp.equal, ~pinned, ~pinned]) & np.isfinite(bounds)
     order = np.concatenate([np.flatnonzero(equal), np.flatnonzero(unequal)])
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-12
-    settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-7
-    solution = clarabel.DefaultSolver(
-        sparse.csc_matrix(np.triu(qp.hessian) if dense else sparse.triu(qp.hessian)),
-        qp.slope,
+    unit = max(np.abs(qp.slope).max(), qp.hessian.diagonal().max()) or 1.0  # Its tolerances are absolute.
+    problem = (
+        sparse.csc_matrix(np.triu(qp.hessian / unit) if dense else sparse.triu(qp.hessian / unit)),
+        qp.slope / unit,
         sparse.csc_matrix(matrix[order]),
         bounds[order],
         [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(unequal.sum()))],
-        settings,
-    ).solve()
-    status = str(solution.status)
+    )
+    for tolerance, boldness in ATTEMPTS:
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_step_fraction = False, boldness
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+        settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-7
+        solution = clarabel.DefaultSolver(*problem, settings).solve()
+        if (status := str(solution.status)).endswith(("Solved", "Infeasible")):
+            break
     if status.endswith("PrimalInfeasible"):
         raise Infeasible("no point meets the constraints")
     if status.endswith("DualInfeasible"):
@@ -89,4 +94,4 @@ def _interior_point(qp: QP) -> tuple[Floats, Floats]:
         raise CBFError(f"Clarabel ended with {status}; the problem may be badly scaled")
     multipliers = np.zeros(len(bounds))
     multipliers[order] = solution.z
-    return np.clip(solution.x, qp.lower, qp.upper), multipliers[:rows]
+    return np.clip(solution.x, qp.lower, qp.upper), unit * multipliers[:rows]

@@ -55,7 +55,9 @@ def leverages(agent: Agent) -> Floats:
         return np.full(len(agent._offsets), np.nan)
     hessian += 1e-3 * flat * np.diag((hessian.diagonal() * width**2).max() / width**2)
     normals, bends = agent._normals, np.zeros(len(agent._offsets))
-    for row, function in agent._curves.items():  # The slope of a curved term, a little way from the start.
+    for row, function in agent._curves.items():
+        # A curved term may be flat at the start. It gets steeper over a width, and until it has used up b.
         normals[row] += function.gradient(x)
-        bends[row] = np.sum((function.hessian(x).diagonal() * width / 4) ** 2 / hessian.diagonal())
+        bend = np.abs(function.hessian(x).diagonal())
+        bends[row] = np.mean(bend * width * np.sqrt(2 * abs(agent.b[row]) * bend) / hessian.diagonal())
     return np.asarray(np.sum(normals * np.linalg.solve(hessian, normals.T).T, axis=1) + bends)

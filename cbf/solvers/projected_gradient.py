@@ -16,7 +16,7 @@ from cbf.solvers.base import Effort, Solver
 from cbf.solvers.local_solves import LocalSolves, local_solves
 from cbf.solvers.wiring import Wiring
 
-FIRST_REACH, LATER_REACH = 0.3, 0.3
+FIRST_REACH, LATER_REACH = 0.2, 0.2
 """Parts of a term's extent and of its largest |y| so far."""
 BOUND = 1e6
 """C, as a multiple of the extent. It must not cut off the optimum."""
@@ -44,13 +44,14 @@ class ProjectedGradient(Solver[State]):
         assumptions.independent_rows,
     )
     options = ("step_size", "bound")
+    default_rounds = 2000
 
     def start(self, problem: Problem, previous: State | None) -> State:
         wiring, local = Wiring(problem), local_solves(problem, previous.local.x if previous else None)
         extents = wiring.blend(local.extents(), EXCHANGES)
         slacks, squares = np.zeros((2, len(extents)))
         if previous:
-            slacks, squares = wiring.carried(previous.wiring, previous.slacks, previous.squares / 2)
+            slacks, squares = wiring.carried(previous.wiring, previous.slacks, 0.95 * previous.squares)
         bound = np.full(len(extents), self.settings.bound) if self.settings.bound else BOUND * extents
         prices = local.capped(wiring.base - wiring.disagreement(slacks, wiring.metropolis))
         return State(wiring, local, slacks, prices, FIRST_REACH * extents, bound, squares)
