@@ -43,12 +43,23 @@ def _parse(text: str) -> dict[str, Any]:
         _refuse_repeats(document, "")
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise cbf.InputError(f"{place}: not valid JSON: {error.msg.removesuffix(' at')}") from None
+        raise cbf.InputError(f"{place}: not valid JSON: {_cause(error)}") from None
     except RecursionError:
         raise cbf.InputError("not valid JSON: nested too deeply") from None
     if not isinstance(document, dict):
         raise cbf.InputError(f'should be an object with the key "agents", not {reprlib.repr(document)}')
     return document
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not error.doc.strip():
+        return "the file is empty"
+    if after.startswith(("//", "/*", "#")):
+        return 'it has no comments; use the key "about"'
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return "the last item takes no comma"
+    return f"{error.msg.removesuffix(' at')} at " + (repr(after[:20]) if after else "the end of the file")
 
 
 def _integer(digits: str) -> float:

@@ -23,13 +23,24 @@ Matrix = Annotated[_Number | _Numbers | Annotated[list[list[float]], Tag("<rows>
 Edge = Annotated[list[float], Field(min_length=2, max_length=3)]
 
 
-class Kinks(Section):
+class _Data(Section):
+    """Other programs write null for a missing number, so it must not pass for the default, 0."""
+
+    @model_validator(mode="after")
+    def _no_null(self) -> Self:
+        for key, value in self:
+            if value is None and key in self.model_fields_set - {"lower", "upper"}:
+                raise fault(key, "only a bound may be null; give a value, or leave the key out")
+        return self
+
+
+class Kinks(_Data):
     weight: Vector | None = None
     center: Vector | None = None
     matrix: Matrix | None = None
 
 
-class Agent(Section):
+class Agent(_Data):
     P: Matrix | None = None
     q: Vector | None = None
     r: float | None = None
@@ -45,7 +56,7 @@ class Agent(Section):
     start: Vector | None = None
 
 
-class Change(Section):
+class Change(_Data):
     round: Count
     agent: Count
     b: Vector | None = None

@@ -81,11 +81,12 @@ def _verdict(summary: Mapping[str, Any]) -> str:
             words = [f"Relaxed: {after} a constraint is still broken, by {summary['violation']:.2g}."]
             words.append(_gap(summary))
         case _:
-            words = [f"Feasible: {after} all constraints hold.", _gap(summary)]
+            words = [f"Feasible: {after} all constraints hold."]
             if summary["violation_settled"] == 1:
-                words.append(f"They held in every round, to {summary['max_violation']:.2g}.")
+                words.append(f"They held in every round, to {summary['settling_tolerance']:g}.")
             elif summary["max_violation"] > summary["violation"]:
-                words.append(f"Earlier rounds broke one by up to {summary['max_violation']:.2g}.")
+                words.append(f"Earlier rounds broke one by up to {summary['max_violation']:,.4g}.")
+            words.append(_gap(summary))
     if not summary["convex"] and summary["rounds"]:
         words.append("A cost is not convex, so the centralized optimum may be only a local one.")
     if left := summary["changes_not_reached"]:

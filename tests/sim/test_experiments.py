@@ -127,3 +127,37 @@ def test_derivatives_match_finite_differences(name):
         assert_allclose(
             function.hessian(x), cbf.Function(function.value, function.gradient).hessian(x), atol=1e-5
         )
+
+
+def test_dispatch_on_118_buses(run):
+    summary, arrays = run("ieee118", "dfm")
+    best, capacities = 125947.872679, case118()["gen"][:, 8]
+    assert summary["optimal_cost"] == pytest.approx(best, rel=1e-10)
+    assert arrays["cost"][299] == pytest.approx(best, rel=1e-4)
+    assert_allclose(arrays["x"].sum(axis=1), 4242, rtol=0, atol=1e-7)
+    assert ((arrays["x"] >= 0) & (arrays["x"] <= capacities)).all()
+    assert np.load("out/drams/iterates.npz")["cost"][499] == pytest.approx(best, rel=1e-6)
+
+
+def test_two_resources_balance_in_every_round(run):
+    summary, arrays = run("two_resources --solver dfm --rounds 300")
+    lower = [agent.lower for agent in find("two_resources").problem.agents]
+    x = arrays["x"].reshape(300, 118, 2)
+    assert_allclose(x.sum(axis=1), 0, atol=1e-7)
+    assert (x >= lower).all()
+    assert 0 < summary["cost_gap"] < 1e-2
+
+
+def test_rate_control_finds_the_best_rates_on_a_grid(run):
+    summary, arrays = run("rate_control --rounds 200")
+    assert (arrays["x"] >= 0).all()
+    assert (arrays["x"][:, :-1] + arrays["x"][:, 1:] <= [6, 5, 7]).all()
+    # Along the chain, the least cost so far with this source at each rate, in steps of 0.02.
+    costs = [
+        [a.cost.value(np.array([k / 50])) for k in range(351)] for a in find("rate_control").problem.agents
+    ]
+    least = np.array(costs[0])
+    for capacity, own in zip((300, 250, 350), costs[1:], strict=True):
+        least = np.minimum.accumulate(least)[capacity::-1] + own[: capacity + 1]
+        least = np.pad(least, (0, 350 - capacity), constant_values=np.inf)
+    assert summary["cost"] == pytest.approx(least.min(), rel=1e-3)

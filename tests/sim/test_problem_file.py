@@ -45,7 +45,10 @@ def test_a_file_saved_on_windows_is_read(tmp_path, encoding):
 
 
 BAD = [
-    ("", "line 1, column 1: not valid JSON"),
+    ("", "line 1, column 1: not valid JSON: the file is empty"),
+    ("// mine\n{}", "line 1, column 1: not valid JSON: it has no comments"),
+    ('{"agents": [', "line 1, column 13: not valid JSON: Expecting value at the end"),
+    (agent('"E": 1, "g": null'), "agents[1].g: only a bound may be null"),
     ('{"agents": [\n{"q": [1],}]}', "line 2, column"),
     ("[1]", 'should be an object with the key "agents"'),
     ("{}", "agents: is required"),
