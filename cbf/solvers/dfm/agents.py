@@ -30,7 +30,7 @@ class Agents:
         spreads = np.array([member.spread(own) for member, own in zip(members, self._own, strict=True)])
         spreads[spreads == 0] = spreads.mean() or 1.0
         self._model = model = describe(problem, members, self.x, spreads)
-        self._schedule = self._choose_rho(problem, settings, float(spreads.sum()))
+        self._easing = self._choose_rho(problem, settings, float(spreads.sum()))
         pairs = neighbours(problem)
         self.neighbourhoods = Neighbourhoods(model, np.column_stack([pairs, np.ones(len(pairs), np.int64)]))
         self._free = np.concatenate([member.free for member in members])
@@ -48,7 +48,7 @@ class Agents:
         """The terms and functions of each agent that has any."""
 
     def trade(self) -> None:
-        strength = self._schedule.at(self.round)
+        strength = self._easing.rho
         self._model_curves()
         self.neighbourhoods.propose(strength)
         weights = self.neighbourhoods.eta
@@ -60,21 +60,22 @@ class Agents:
         for index in self._with_costs:
             changes[index, : self._model.sizes[index]] = self._gradient_change(index, moves[index])
         self._model.gradients[:] += changes
+        self._easing.ease(self.neighbourhoods.disputed())
 
     def commands(self) -> Floats:
         return self.x.copy()
 
-    def _choose_rho(self, problem: CoupledProblem, settings: Settings, spread: float) -> rho.Schedule:
+    def _choose_rho(self, problem: CoupledProblem, settings: Settings, spread: float) -> rho.Easing:
         model, barriers = self._model, ~self._model.equal
         if settings.rho:  # The paper's barrier.
             model.weights[barriers] = 1
-            return rho.Schedule(settings.rho, settings.rho)
+            return rho.Easing(model, settings.rho, settings.rho)
         scale = spread / max(int(barriers.sum()), 1)
         last = rho.LAST * scale
         if settings.accuracy:
             barrier = float(np.sum(model.weights[barriers] / model.rooms[barriers]))
             last = rho.for_accuracy(problem, self.x, barrier, settings.accuracy)
-        return rho.Schedule(rho.FIRST * scale, last)
+        return rho.Easing(model, rho.FIRST * scale, last)
 
     def _gradient_change(self, index: int, move: Floats) -> Floats:
         """Of a cost in Python. If it shows that L was too small, L is raised."""

@@ -58,6 +58,12 @@ class Neighbourhoods:
         np.add.at(moves, self.members, weights[self._group_of_member, None] * self.proposals.moves)
         return moves
 
+    def disputed(self) -> Floats:
+        """(T,) how much of the changes proposed to each room cancels out."""
+        changes, count = self.eta[self._group_of_term] * self.proposals.transfers, len(self._model.rooms)
+        gross, net = (np.bincount(self._terms, each, count) for each in (np.abs(changes), changes))
+        return np.asarray(gross - np.abs(net), float)
+
     def numbers_sent(self, rounds: int, *, first: bool) -> int:
         """A round sends x, the gradient and the rooms, and gets a proposal back. The first adds the rest."""
         sizes, terms = self._model.sizes, np.diff(self._model.firsts)

@@ -13,7 +13,7 @@ NEGLIGIBLE = 1e-10
 
 
 def memberships(problem: CoupledProblem) -> Flags:
-    """(agents, rows) who has a term: all who can change a row, and in such an inequality all with an offset."""
+    """(agents, rows) who has a term: all who can change a row, and in such an inequality any with a b."""
     moving = np.array([agent._normals[:, agent.lower < agent.upper].any(axis=1) for agent in problem.agents])
     holding = np.array([agent._offsets != 0 for agent in problem.agents])
     holding[:, problem._inequalities :] = False
@@ -83,7 +83,7 @@ def _missing_directions(blocks: list[Floats], groups: list[list[int]]) -> int:
         if len(own := np.concatenate([columns[agent] for agent in group])):
             basis = linalg.null_space(matrix[:, own], NEGLIGIBLE)
             total[np.ix_(own, own)] += basis @ basis.T
-    return size - _rank(matrix) - int(np.sum(np.linalg.eigvalsh(total) > NEGLIGIBLE))
+    return int(size - _rank(matrix) - np.sum(np.linalg.eigvalsh(total) > NEGLIGIBLE))
 
 
 def _rank(matrix: Floats) -> int:

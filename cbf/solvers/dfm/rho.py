@@ -1,7 +1,5 @@
 """The choice of ρ. A large one keeps agents off their bounds. With a small one, trade passes them slowly."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from cbf.arrays import Floats
@@ -10,21 +8,35 @@ from cbf.general import assumptions
 from cbf.general.local import Local
 from cbf.general.problem import CoupledProblem
 from cbf.general.qp import Unbounded
+from cbf.solvers.dfm.model import Model
 
 FIRST, LAST = 1e-2, 1e-14
 """The default ρ, in the costs' spread for each barrier. The relative gap that it leaves is about its root."""
 PACE, POWER = 30, 6
-"""It falls as (1 + round/PACE)^−POWER."""
+"""A barrier falls as (1 + calm rounds/PACE)^−POWER."""
+CALM, PATIENCE = 0.01, 300
+"""The part of a term's room that may be disputed in a calm round, and the count after which that shrinks."""
 
 
-class Schedule(NamedTuple):
-    """ρ by round. All agree on it at set-up, so it takes no messages."""
+class Easing:
+    """Lowers each barrier from ρ = `first` to ρ = `last`, through its weight. Its own agent sets the pace.
 
-    first: float
-    last: float
+    A barrier waits while some neighbourhoods would add to its room and others take from it. Trade is then
+    passing through that agent, and no more can pass in a round than it has room for.
+    """
 
-    def at(self, turn: int) -> float:
-        return max(self.first * (1 + turn / PACE) ** -POWER, self.last)
+    def __init__(self, model: Model, first: float, last: float) -> None:
+        self.rho = max(first, last)
+        self._model, self._weights, self._least = model, model.weights.copy(), last / self.rho
+        self._calm_rounds = np.zeros(len(model.weights))
+
+    def ease(self, disputed: Floats) -> None:
+        allowed = CALM * PATIENCE / np.maximum(self._calm_rounds, PATIENCE)
+        self._calm_rounds += (
+            disputed < allowed * self._model.rooms
+        )  # Never for an equality, which has no room.
+        parts = (1 + self._calm_rounds / PACE) ** -POWER
+        self._model.weights[:] = self._weights * np.maximum(parts, self._least)
 
 
 def for_accuracy(problem: CoupledProblem, x: Floats, barrier: float, accuracy: float) -> float:

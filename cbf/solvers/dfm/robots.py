@@ -17,6 +17,8 @@ RHO = 1e-4
 """Without units: a term's weight is the robot's weight·speed² times ‖a‖·speed."""
 MARGINS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 """By which a start should clear its constraints, as parts of the speed. The first that fits is taken."""
+FARTHEST = 3.0
+"""The fastest start, in speeds. Rows that are nearly opposite leave a margin only far away."""
 STILL = 1e-30
 """A speed below which the weights could underflow."""
 
@@ -121,8 +123,9 @@ def _find_starts(robots: Records, terms: Records, speeds: Floats, starts: Floats
             margin = part * speeds[i]
             for term in own:
                 term.share = term.base - margin * np.hypot(term.ax, term.ay)
+            fastest = min(robot.limit - margin / 2, FARTHEST * speeds[i])
             start = project(own, robot.limit - margin, robot.nominal_x, robot.nominal_y, 0.0)
-            inside = start.found and np.hypot(start.x, start.y) < robot.limit - margin / 2
+            inside = start.found and np.hypot(start.x, start.y) < fastest
             for term in own:
                 inside &= term.ax * start.x + term.ay * start.y < term.base
             if inside:

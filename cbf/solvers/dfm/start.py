@@ -61,7 +61,7 @@ def _local_fault(problem: CoupledProblem, members: list[Member], x: Floats, whic
 def _row_fault(problem: CoupledProblem, x: Floats) -> str | None:
     pairs = zip(problem.agents, problem._split(x), strict=True)
     magnitudes = np.sum([np.abs(a._normals) @ np.abs(own) + np.abs(a._offsets) for a, own in pairs], axis=0)
-    moving = memberships(problem).any(axis=0)
+    moving = np.asarray(memberships(problem).any(axis=0))
     for row, value in enumerate(problem._row_values(x[None])[0]):
         rounding = TOLERANCE * max(1, 1e-3 * magnitudes[row])
         if row >= problem._inequalities:
@@ -76,8 +76,8 @@ def _row_fault(problem: CoupledProblem, x: Floats) -> str | None:
 def _nearest_point(problem: CoupledProblem, members: list[Member], anchor: Floats) -> tuple[Program, Floats]:
     """The projection of the anchor on the constraints, and the extent of each, which is 0 for an equality."""
     agents, widths = problem.agents, np.concatenate([member.widths for member in members])
-    coupling, equal = np.hstack([a._normals for a in agents]), np.arange(problem._row_count)
-    equal = equal >= problem._inequalities
+    coupling = np.hstack([a._normals for a in agents])
+    equal = np.arange(problem._row_count) >= problem._inequalities
     bounds, extents = [-sum(a._offsets for a in agents)], [np.abs(coupling) @ widths * ~equal]
     blocks, curves, row = [], [], len(coupling)
     for member, first in zip(members, problem._starts.tolist(), strict=False):
