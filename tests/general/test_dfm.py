@@ -236,3 +236,15 @@ def test_a_filter_without_a_start_reports_the_least_violation():
     step = cbf.SafetyFilter([cbf.Separation(0.2, 5)], 0.03, 0.1, solver="dfm")(positions, nominal)
     assert step.status == "relaxed"
     assert_allclose(step.velocities, [[-0.1, 0], [0.1, 0]], atol=1e-6)
+
+
+def test_logarithmic_utilities_share_a_link_in_proportion():
+    costs = [cbf.Function(lambda x, w=w: -w * np.log(x), lambda x, w=w: -w / x) for w in (1, 2, 3, 4)]
+    solution = solve([{"cost": cost, "lower": [0], "A": [[1]], "b": [-2.5]} for cost in costs], 400)
+    assert_allclose(solution.iterates[-1], [1, 2, 3, 4], rtol=1e-2)
+
+
+def test_a_start_is_found_under_bounds_that_are_far_away():
+    agents, edges = grids.dispatch("case118")
+    agents = [agent | {"upper": [1e9]} for agent in without_start(agents)]
+    assert solve(agents, 1000, edges).cost == pytest.approx(grids.optimal_cost(agents), rel=1e-4)

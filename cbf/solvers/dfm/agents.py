@@ -29,6 +29,7 @@ class Agents:
         self._own = problem._split(self.x)
         spreads = np.array([member.spread(own) for member, own in zip(members, self._own, strict=True)])
         spreads[spreads == 0] = spreads.mean() or 1.0
+        self._spreads = spreads
         self._model = model = describe(problem, members, self.x, spreads)
         self._easing = self._choose_rho(problem, settings, float(spreads.sum()))
         pairs = neighbours(problem)
@@ -78,15 +79,14 @@ class Agents:
         return rho.Easing(model, rho.FIRST * scale, last)
 
     def _gradient_change(self, index: int, move: Floats) -> Floats:
-        """Of a cost in Python. If it shows that L was too small, L is raised."""
+        """Of a cost in Python, whose L it may revise."""
         model, member, size = self._model, self._members[index], self._model.sizes[index]
         change = member.agent._gradient(self._own[index])[member.free] - model.gradients[index, :size]
         if not np.isfinite(change).all():
             fault = f"agent {index}'s gradient is not finite at {self._own[index].tolist()!r:.80}"
             raise InputError(f"dfm needs smooth costs, but {fault}; bound it to the cost's domain", "solver")
-        if (distance := np.linalg.norm(move)) > 1e-6 * np.linalg.norm(member.widths):
-            diagonal, seen = np.arange(size), np.linalg.norm(change) / distance
-            model.hessians[index, diagonal, diagonal] = model.hessians[index].diagonal()[:size].clip(seen)
+        member.revise(self._own[index], move, change)
+        model.hessians[index, :size, :size] = member.hessian(self._spreads[index])
         return np.asarray(change)
 
     def _model_curves(self) -> None:

@@ -9,6 +9,8 @@ from cbf.general.program import convexified
 
 FLATTEST = 1e-4
 """The curvature that a flat cost is given, in its spread per width²."""
+SLOW = 0.01
+"""A move that is short, as a part of the widths."""
 
 
 class Member:
@@ -48,8 +50,23 @@ class Member:
         """The paper's L·I for a function. A quadratic cost has a closer bound: P with its eigenvalues ≥ 0."""
         agent, free = self.agent, self.free
         hessian = self.smoothness * np.eye(agent.size) if agent.cost else convexified(agent.P)
-        floor = FLATTEST * spread / self.widths[free] ** 2 * (self.least_curvature <= 0)
+        floor = FLATTEST * spread / self.widths[free] ** 2 * bool(agent.cost or self.least_curvature <= 0)
         return np.asarray(hessian[np.ix_(free, free)] + np.diag(floor))
+
+    def revise(self, x: Floats, move: Floats, change: Floats) -> None:
+        """Raise L to the gradient's `change` over the last move. Halve a sampled L that only slows the agent.
+
+        Samples near the edge of a cost's domain, as of −log x, give an L that would hold it still.
+        """
+        distance, width = np.linalg.norm(move), np.linalg.norm(self.widths)
+        sampled = self.agent.cost is not None and self.agent.cost.smoothness is None
+        if distance > 1e-6 * width:
+            seen = np.linalg.norm(change) / distance
+        else:  # Rounding would decide the quotient.
+            seen = np.linalg.norm(self.agent._hessian(x)) if sampled else np.float64(0)
+        if sampled and distance < SLOW * width and self.smoothness > 4 * seen:
+            self.smoothness /= 2
+        self.smoothness = max(self.smoothness, float(seen))
 
     def _change(self, gradient: Floats, hessian: Floats) -> float:
         return float((np.abs(gradient) + np.abs(hessian) @ self.widths / 2) @ self.widths)

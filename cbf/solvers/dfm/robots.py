@@ -13,7 +13,7 @@ from cbf.solvers.dfm.model import STRAIGHT, Model
 from cbf.solvers.dfm.neighbourhoods import Neighbourhoods
 from cbf.solvers.projection import clip, nearest, project
 
-RHO = 1e-4
+RHO = 1e-6
 """Without units: a term's weight is the robot's weight·speed² times ‖a‖·speed."""
 MARGINS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 """By which a start should clear its constraints, as parts of the speed. The first that fits is taken."""

@@ -1,16 +1,15 @@
 """A strictly feasible point, at set-up. Only this search sees all the constraints, and it sees no cost."""
 
-from contextlib import suppress
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from cbf.arrays import Floats
 from cbf.errors import CBFError, InputError
+from cbf.general.function import Function
 from cbf.general.problem import CoupledProblem
 from cbf.general.program import Curve, Program
-from cbf.general.qp import QP
+from cbf.general.qp import QP, Infeasible
 from cbf.problem import TOLERANCE
 from cbf.solvers.dfm.member import Member
 from cbf.solvers.dfm.reachability import memberships, row_name
@@ -33,20 +32,23 @@ def strict_start(problem: CoupledProblem, members: list[Member], previous: Float
             )
         if len(given) == len(members):
             return anchor.copy()
-    everyone = list(range(len(members)))
+    everyone, widths = list(range(len(members))), np.concatenate([member.widths for member in members])
     program, extents = _nearest_point(problem, members, anchor)
     for margin in MARGINS if previous is None else WARM_MARGINS:
         qp = program.qp._replace(bounds=program.qp.bounds - margin * extents)
-        with suppress(CBFError):  # No point has this margin.
-            x = _on_equalities(qp, program._replace(qp=qp).solve(anchor, np.zeros(len(extents)))[0])
-            if not (_local_fault(problem, members, x, everyone) or _row_fault(problem, x)):
-                return x
-    when = "" if previous is None else " after a change"
-    raise InputError(
-        f"dfm needs a strictly feasible start, but there is none{when}: no point meets the equality rows "
-        "with room in every other constraint; drams needs no such point",
-        "solver",
-    )
+        verdict = "there is none: no point meets the equality rows with room in every other constraint"
+        try:
+            step, _ = program._replace(qp=qp).solve(np.zeros(len(anchor)), np.zeros(len(extents)))
+        except CBFError as error:
+            verdict = (
+                verdict if isinstance(error, Infeasible) else f"there is none that it can find ({error})"
+            )
+            continue
+        x: Floats = anchor + widths * _on_equalities(qp, step)
+        if not (_local_fault(problem, members, x, everyone) or _row_fault(problem, x)):
+            return x
+    when = "" if previous is None else "after a change "
+    raise InputError(f"dfm needs a strictly feasible start, but {when}{verdict}; drams needs none", "solver")
 
 
 def _local_fault(problem: CoupledProblem, members: list[Member], x: Floats, which: list[int]) -> str | None:
@@ -74,35 +76,53 @@ def _row_fault(problem: CoupledProblem, x: Floats) -> str | None:
 
 
 def _nearest_point(problem: CoupledProblem, members: list[Member], anchor: Floats) -> tuple[Program, Floats]:
-    """The projection of the anchor on the constraints, and the extent of each, which is 0 for an equality."""
-    agents, widths = problem.agents, np.concatenate([member.widths for member in members])
-    coupling = np.hstack([a._normals for a in agents])
-    equal = np.arange(problem._row_count) >= problem._inequalities
-    bounds, extents = [-sum(a._offsets for a in agents)], [np.abs(coupling) @ widths * ~equal]
-    blocks, curves, row = [], [], len(coupling)
-    for member, first in zip(members, problem._starts.tolist(), strict=False):
-        row, span = row + len(member.limits), slice(first, first + member.agent.size)
-        curves += [Curve(row + index, span, function) for index, function in enumerate(member.functions)]
-        row += len(member.functions)
-        blocks.append(sparse.csr_array(np.pad(member.normals, ((0, len(member.functions)), (0, 0)))))
-        bounds += [member.limits, np.zeros(len(member.functions))]
+    """The shortest step from the anchor, in widths, and each row's extent, which is 0 for an equality."""
+    coupling = np.hstack([member.agent._normals * member.widths for member in members])
+    equal = np.arange(len(coupling)) >= problem._inequalities
+    bounds, extents = [-problem._row_values(anchor[None])[0]], [np.abs(coupling).sum(axis=1)]
+    blocks, curves, domains, row = [], [], [], len(coupling)
+    for member, own, first in zip(members, problem._split(anchor), problem._starts.tolist(), strict=False):
+        padding, span = (0, len(member.functions)), slice(first, first + len(own))
+        blocks.append(sparse.csr_array(np.pad(member.normals * member.widths, (padding, (0, 0)))))
+        bounds.append(np.pad(member.limits - member.normals @ own, padding))
         extents.append(member.extents)
-    stiffness = np.where(widths > 0, widths, 1) ** -2.0
-    qp = QP(
-        hessian=sparse.diags_array(stiffness, format="csr"),
-        slope=-stiffness * anchor,
-        lower=np.concatenate([agent.lower for agent in agents]),
-        upper=np.concatenate([agent.upper for agent in agents]),
-        matrix=sparse.vstack([sparse.csr_array(coupling), sparse.block_diag(blocks)], format="csr"),
-        bounds=np.concatenate(bounds),
-        equal=np.pad(equal, (0, row - len(equal))),
+        row += len(member.limits)
+        for function in member.functions:
+            curves.append(Curve(row, span, _in_widths(function, own, member.widths)))
+            row += 1
+        # The rows hold the bounds already, but a function must never be called outside them.
+        domain = (np.array([member.agent.lower, member.agent.upper]) - own) / (member.widths + ~member.free)
+        domains.append(np.where(member.free & bool(member.functions), domain, [[-np.inf], [np.inf]]))
+    limits, sizes, equal = (
+        np.concatenate(bounds),
+        np.concatenate(extents),
+        np.pad(equal, (0, row - len(equal))),
     )
-    return Program(qp, curves, False), np.concatenate(extents)
+    units = np.where(sizes > 0, np.maximum(sizes, np.abs(limits)), 1)
+    matrix = sparse.vstack([sparse.csr_array(coupling), sparse.block_diag(blocks)])
+    lower, upper = np.hstack(domains)
+    qp = QP(
+        hessian=sparse.eye_array(len(anchor), format="csr"),
+        slope=np.zeros(len(anchor)),
+        lower=lower,
+        upper=upper,
+        matrix=sparse.csr_array(sparse.diags_array(1 / units) @ matrix),
+        bounds=limits / units,
+        equal=equal,
+    )
+    curves = [curve._replace(weight=1 / units[curve.row]) for curve in curves]
+    return Program(qp, curves, False), sizes / units * ~equal
 
 
-def _on_equalities(qp: QP, x: Floats) -> Floats:
+def _in_widths(function: Function, anchor: Floats, widths: Floats) -> Function:
+    return Function(
+        lambda step: function.value(anchor + widths * step),
+        lambda step: function.gradient(anchor + widths * step) * widths,
+        lambda step: function.hessian(anchor + widths * step) * np.outer(widths, widths),
+    )
+
+
+def _on_equalities(qp: QP, step: Floats) -> Floats:
     """Remove what the solver's tolerance left of the equalities' residual, since no round will."""
-    matrix, free = qp.matrix[np.flatnonzero(qp.equal)], np.flatnonzero(qp.lower < qp.upper)
-    if qp.equal.any() and len(free):
-        x[free] += lsqr(matrix[:, free], qp.bounds[qp.equal] - matrix @ x)[0]
-    return x
+    matrix = qp.matrix[np.flatnonzero(qp.equal)]
+    return step + lsqr(matrix, qp.bounds[qp.equal] - matrix @ step)[0] if qp.equal.any() else step
