@@ -2,8 +2,8 @@
 
 Each term has a price y and a multiplier q. With ψ(x) = usage − base − q + Σⱼ ρ·(yᵢ + yⱼ) over its links, an
 agent minimizes its cost + max(0, ψ)²/(4·Σρ), sets y = max(0, ψ)/(2·Σρ), sends y, and adds Σⱼ ρ·(yᵢ − yⱼ)
-to q. An equality has no max. The paper has one ρ. By default each link here has its own, which starts from the
-scale of its two ends and is tuned in the early rounds by what both of them see.
+to q. An equality has no max. The paper has one ρ. By default each link here has its own, which starts from
+the scale of its two ends and is tuned in the early rounds by what both of them see.
 """
 
 from dataclasses import dataclass
