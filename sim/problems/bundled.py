@@ -13,9 +13,9 @@ from sim.scenario.errors import unknown
 from sim.scenario.files import LAUNCH
 
 BUILDERS: dict[str, Callable[[], Study]] = {
-    "drams_12": partial(drams.least_squares, count=12, size=9, rows=13, links=36, rounds=500),
-    "drams_50": partial(drams.least_squares, count=50, size=30, rows=22, links=400, rounds=500),
-    "drams_30": partial(drams.constrained, count=30, size=50, faces=46, links=243, rounds=200),
+    "drams_12": partial(drams.least_squares, count=12, size=9, rows=13, links=36, rounds=300),
+    "drams_50": partial(drams.least_squares, count=50, size=30, rows=22, links=400, rounds=120),
+    "drams_30": partial(drams.constrained, count=30, size=50, faces=46, links=243, rounds=100),
     "four_agents": four_agents.study,
     "rate_control": rate_control.study,
 }

@@ -26,7 +26,7 @@ def figures(results: Sequence[Result], *, variables: bool) -> Iterator[tuple[str
     shown = [r for r in results if r.summary["rounds"] and r.summary["solver"] != OPTIMUM]
     if not shown:
         return
-    caption = f"The gap is |cost − optimal cost| / |optimal cost|. Anything smaller is drawn at {FLOOR:g}."
+    caption = f"The gap is |cost − optimal cost| / |optimal cost|. Zero is drawn at {FLOOR:g}."
     if any(len(result.arrays["phase_ends"]) > 1 for result in shown):
         caption += " Dotted lines mark where the problem changes."
     if any(result.summary["rounds"] > 2 * MAX_STRETCHES for result in shown):
