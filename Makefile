@@ -30,7 +30,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,pybullet]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,fleet,pybullet]'
 	@touch $@
 
 # Numba's cache misses a change to a kernel that is called from another file, so any change clears it.

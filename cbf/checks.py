@@ -46,11 +46,13 @@ def floats(name: str, value: ArrayLike) -> Floats:
     return array
 
 
-def point(name: str, value: ArrayLike) -> Floats:
-    """A copy of two finite coordinates."""
+def point(name: str, value: ArrayLike, size: int = 2) -> Floats:
+    """A copy of two or three finite coordinates."""
     array = floats(name, value)
-    if array.shape != (2,) or not (np.abs(array) < LARGEST).all():
-        raise InputError(f"{name} must be two finite numbers, not {value!r}", name)
+    if array.shape != (size,) or not (np.abs(array) < LARGEST).all():
+        raise InputError(
+            f"{name} must be {'two' if size == 2 else 'three'} finite numbers, not {value!r}", name
+        )
     return array.copy()
 
 

@@ -1,20 +1,22 @@
 """States and nominal commands in, safe commands out."""
 
 from collections.abc import Iterable
-from typing import Any
+from copy import copy, deepcopy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cbf import checks, solvers
-from cbf.arrays import Floats, Indices
+from cbf.arrays import Flags, Floats, Indices
 from cbf.assembly import Assembler
 from cbf.barriers.base import Barrier
 from cbf.errors import InputError
 from cbf.network import NO_CHANNELS, FixedNetwork, Graph, Network, RangeNetwork
+from cbf.own_view import DirectLinks, OwnRows
 from cbf.problem import TOLERANCE, Problem
 from cbf.rows import Motion, Rows, Workspace
-from cbf.solvers.base import Settings
+from cbf.solvers.base import Settings, Solver
 from cbf.step import Status, Step
 
 
@@ -42,6 +44,8 @@ class SafetyFilter:
         margin: How far a robot may stray from the path that it is sent on, in m. Every barrier is kept
             with that much to spare.
     """
+
+    _STATE_SIZE = 2
 
     def __init__(
         self,
@@ -74,11 +78,7 @@ class SafetyFilter:
             raise InputError(f"{solver} needs {unfit}; ledger fits", "solver")
         settings = Settings(step_size=step_size, tolerance=tolerance, loss=loss, seed=seed)
         self._solver, self._solver_name = solvers.create(solver, settings), solver
-        self._assemble = Assembler()
-        self._workspaces = [Workspace() for _ in self._barriers]
-        self._steps = 0
-        self._count: int | None = None
-        self._state: Any = None
+        self._make_room()
 
     @property
     def solver(self) -> str:
@@ -87,13 +87,12 @@ class SafetyFilter:
 
     def __call__(self, positions: ArrayLike, nominal: ArrayLike) -> Step:
         """Filter one step. Both arrays are (N, 2), in m and m/s, and neither is changed."""
-        positions = checks.table("positions", positions)
-        nominal = checks.table("nominal", nominal, len(positions))
-        return self._solve(self._problem(positions, nominal))
+        return self._solve(self._pose(positions, nominal))
 
     def reset(self) -> None:
         """Forget the warm start."""
-        self._state, self._steps = None, 0
+        self._state: Any = None
+        self._steps = 0
 
     def compile(self, positions: ArrayLike) -> None:
         """Check the set-up against this fleet and load the kernels, so that the first step is not slow."""
@@ -101,6 +100,32 @@ class SafetyFilter:
         nominal = np.zeros((*positions.shape[:1], 2))
         for _ in range(2):  # Cold, then warm.
             self(positions, nominal)
+        self.reset()
+
+    def _pose(self, positions: ArrayLike, nominal: ArrayLike) -> Problem:
+        """The problem of a call with these arguments."""
+        positions = checks.table("positions", positions)
+        return self._problem(positions, checks.table("nominal", nominal, len(positions)))
+
+    def _crash_margin(self) -> float:
+        """How far a robot that dies may end from where it had promised to go."""
+        if self._max_speed is None:
+            raise InputError("only a speed limit lets a margin cover a crash; give max_speed", "max_speed")
+        return float(self._max_speed.max(initial=0)) * self._dt
+
+    def _seen_by(self, robot: int, sensed: Flags, solver: Solver[Any], rounds: int, margin: float) -> Self:
+        """A filter of the same settings and `margin` more, with the rows of one robot alone."""
+        own = copy(self)
+        own._barriers = tuple(OwnRows(barrier, robot, sensed) for barrier in self._barriers)
+        own._network, own._solver, own._rounds = DirectLinks(deepcopy(self._network)), solver, rounds
+        own._margin += margin
+        own._make_room()
+        return own
+
+    def _make_room(self) -> None:
+        self._assemble = Assembler()
+        self._workspaces = [Workspace() for _ in self._barriers]
+        self._count: int | None = None
         self.reset()
 
     def _problem(

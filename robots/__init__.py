@@ -1,6 +1,7 @@
 """What runs on a robot: motion models and tasks. Only the names in `__all__` are public."""
 
 from robots.deadlock import DeadlockRule
+from robots.fleet.node import Decision, Node
 from robots.models.base import Filter, Model
 from robots.models.single_integrator import SingleIntegrator
 from robots.models.unicycle import Unicycle
@@ -13,10 +14,12 @@ from robots.unicycle_filter import UnicycleFilter
 __all__ = [
     "Consensus",
     "DeadlockRule",
+    "Decision",
     "Filter",
     "Formation",
     "Goals",
     "Model",
+    "Node",
     "SingleIntegrator",
     "Task",
     "Unicycle",

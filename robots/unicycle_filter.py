@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
+from cbf.problem import Problem
 from cbf.rows import Rows
 
 
@@ -26,6 +27,8 @@ class UnicycleFilter(cbf.SafetyFilter):
         lookahead: In m. A shorter one packs robots closer, and makes them turn harder.
         options: The other keywords of `cbf.SafetyFilter`.
     """
+
+    _STATE_SIZE = 3
 
     def __init__(
         self,
@@ -52,23 +55,7 @@ class UnicycleFilter(cbf.SafetyFilter):
         """`states` is (N, 3). `nominal` and the step's `velocities` are rows of (v, ω)."""
         states = checks.table("states", states, width=3)
         nominal = checks.table("nominal", nominal, len(states))
-        self._fit(len(states))
-        most = np.column_stack(
-            [
-                checks.for_each("max_speed", self._most_forward, len(states)),
-                checks.for_each("max_turn_rate", self._most_turn, len(states)),
-            ]
-        )
-        most[self._fixed] = np.abs(nominal[self._fixed])
-        axes = _axes(states)
-        turning = 0.0 if self._max_speed is None else float(most[:, 1].max(initial=0)) * self._dt / 2
-        problem = self._problem(
-            states[:, :2] + self._lookahead * axes[:, 0],
-            velocities_of(states, nominal, self._lookahead),
-            turning,
-            _box_rows(axes, most * [1, self._lookahead]),
-        )
-        step = self._solve(problem)
+        step, most = self._solve(self._pose(states, nominal)), self._most(nominal)
         commands = np.clip(commands_for(states, step.velocities, self._lookahead), -most, most)  # Rounding.
         commands[self._fixed] = nominal[self._fixed]
         return replace(step, velocities=commands)
@@ -82,6 +69,24 @@ class UnicycleFilter(cbf.SafetyFilter):
         """(N, 2) the planar velocities of the look-ahead points under these commands (v, ω)."""
         states = checks.table("states", states, width=3)
         return velocities_of(states, checks.table("commands", commands, len(states)), self._lookahead)
+
+    def _pose(self, states: Any, nominal: Any) -> Problem:
+        self._fit(len(states))
+        axes, most = _axes(states), self._most(nominal)
+        turning = 0.0 if self._max_speed is None else float(most[:, 1].max(initial=0)) * self._dt / 2
+        return self._problem(
+            states[:, :2] + self._lookahead * axes[:, 0],
+            velocities_of(states, nominal, self._lookahead),
+            turning,
+            _box_rows(axes, most * [1, self._lookahead]),
+        )
+
+    def _most(self, nominal: Floats) -> Floats:
+        """(N, 2) the limits on |v| and |ω|. A fixed robot's are just what it does."""
+        limits = {"max_speed": self._most_forward, "max_turn_rate": self._most_turn}
+        most = np.column_stack([checks.for_each(name, each, len(nominal)) for name, each in limits.items()])
+        most[self._fixed] = np.abs(nominal[self._fixed])
+        return most
 
 
 def commands_for(states: Floats, velocities: Floats, lookahead: float) -> Floats:

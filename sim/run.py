@@ -48,6 +48,7 @@ class Run:
     contacts: Indices | None = None  # (K, 3): sample, robot, other. None if the world tells of none
     frames: Pixels | None = None  # (F, height, width, 3)
     frame_samples: Indices | None = None  # (F,). A sample is an index into `time`
+    fleet: Any = None  # How the nodes fared, as the summary has it, if the robots had processes of their own
 
     @property
     def safe(self) -> bool:
@@ -86,6 +87,7 @@ class Run:
             "breach": self.breach and _described(self.breach),
             "contact_steps": None if self.contacts is None else len(np.unique(self.contacts[:, 0])),
             "first_contact": self._first_contact(),
+            "fleet": self.fleet,
             "barriers": [
                 {"name": b.name, "first": finite(h[0]), "lowest": finite(h.min()), "last": finite(h[-1])}
                 for b, h in zip(self.barriers, self.barrier_values.T, strict=True)

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sim.cli import compare, run, solve
+from sim.cli import compare, fleet, run, solve
 
 app = typer.Typer(
     help="Run robot fleets under a distributed safety filter, and solve coupled problems. "
@@ -14,7 +14,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (run.run, compare.compare, solve.solve):
+for command in (run.run, compare.compare, solve.solve, fleet.fleet, fleet.node):
     app.command()(command)
 
 

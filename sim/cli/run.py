@@ -1,9 +1,13 @@
 """`cbf run`."""
 
+from pathlib import Path
+from typing import NoReturn
+
 from sim import record, terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
 from sim.cli.session import conclude, session
 from sim.comparison import Comparison
+from sim.run import Run
 from sim.scenario.document import blaming, dump, load
 from sim.scenario.experiment import Experiment
 from sim.scenario.files import locate
@@ -28,6 +32,11 @@ def run(
         record.claim(folder, record.RUN_FILES, force=force)
         with blaming(path):
             result = experiment.run(terminal.progress_bar(experiment.label))
-        record.save(result, folder, scenario=dump(experiment.scenario), force=force)
-        comparison = Comparison({experiment.label: result})
-        conclude(comparison, result.summary() if as_json else None, folder, None if no_report else path.stem)
+        finish(experiment, result, folder, None if no_report else path.stem, force=force, as_json=as_json)
+
+
+def finish(
+    experiment: Experiment, result: Run, folder: Path, title: str | None, *, force: bool, as_json: bool
+) -> NoReturn:
+    record.save(result, folder, scenario=dump(experiment.scenario), force=force)
+    conclude(Comparison({experiment.label: result}), result.summary() if as_json else None, folder, title)

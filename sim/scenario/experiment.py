@@ -59,7 +59,8 @@ class Experiment:
     def label(self) -> str:
         return BYPASS if self.safety is None else str(self.safety.solver)
 
-    def run(self, progress: Progress = iter) -> Run:
+    def run(self, progress: Progress = iter, safety: Filter | None = None) -> Run:
+        """`safety` takes the place of the scenario's own filter."""
         scenario = self.scenario
         with (
             silenced(1),  # An engine may print at any time, and standard output is for results.
@@ -71,7 +72,7 @@ class Experiment:
             return simulate(
                 world,
                 self.task,
-                self.safety,
+                safety or self.safety,
                 self.barriers,
                 dt=scenario.dt,
                 duration=scenario.duration,

@@ -1,0 +1,69 @@
+"""The wire format: a header, and entries of one integer and a few floats. All is little-endian."""
+
+import hashlib
+import struct
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from cbf import checks
+from cbf.arrays import Floats, Indices
+
+MAGIC, VERSION = b"CB", 1
+HEADER = struct.Struct("<2sBB8sIQHH")
+"""The magic, the version, the kind, the run, the sender, the step, the round and the number of entries."""
+MOST_BYTES = 65_536
+
+
+class Kind(IntEnum):
+    """Robots send each other only `TRADE`. The rest pass between `cbf node` and the world of `cbf fleet`."""
+
+    TRADE, HELLO, SETUP, SENSE, COMMAND, DOWN, END = range(1, 8)
+
+
+WIDTHS = dict.fromkeys(Kind, 1) | {Kind.TRADE: 2, Kind.SENSE: 6}
+ENTRIES = {kind: np.dtype([("key", "<i8"), ("values", "<f8", (width,))]) for kind, width in WIDTHS.items()}
+
+
+class Message(NamedTuple):
+    kind: Kind
+    sender: int
+    step: int
+    round: int
+    keys: Indices
+    values: Floats
+    """One row for each key."""
+
+
+class Rejected(Exception):
+    """A payload is no message of this run. Its argument is the name under which that is counted."""
+
+
+def run_id(name: str) -> bytes:
+    return hashlib.sha256(name.encode(errors="replace")).digest()[:8]
+
+
+def encode(message: Message, run: bytes) -> bytes:
+    entries = np.empty(len(message.keys), ENTRIES[message.kind])
+    entries["key"], entries["values"] = message.keys, message.values
+    return HEADER.pack(MAGIC, VERSION, message.kind, run, *message[1:4], len(entries)) + entries.tobytes()
+
+
+def decode(payload: bytes, run: bytes) -> Message:
+    """Raises `Rejected`, and nothing else, whatever the bytes."""
+    if len(payload) > MOST_BYTES:
+        raise Rejected("oversized")
+    if len(payload) < HEADER.size:
+        raise Rejected("malformed")
+    magic, version, kind, its_run, sender, step, turn, count = HEADER.unpack_from(payload)
+    if magic != MAGIC:
+        raise Rejected("malformed")
+    if version != VERSION or its_run != run:
+        raise Rejected("foreign")
+    if kind not in ENTRIES or len(payload) != HEADER.size + count * ENTRIES[kind].itemsize:
+        raise Rejected("malformed")
+    entries = np.frombuffer(payload, ENTRIES[kind], offset=HEADER.size)
+    if not (np.abs(entries["values"]) < checks.LARGEST).all():
+        raise Rejected("non_finite")
+    return Message(Kind(kind), sender, step, turn, entries["key"], entries["values"])

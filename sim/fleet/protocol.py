@@ -1,0 +1,75 @@
+"""What the world and a node tell each other, in the fleet's message format."""
+
+from enum import IntEnum
+from typing import NamedTuple, TypeVar
+from zlib import crc32
+
+import numpy as np
+
+from robots.fleet.mailbox import REASONS
+from robots.fleet.messages import WIDTHS, Kind, Message
+from sim.scenario.schema import Scenario
+
+WORLD = 2**32 - 1
+"""The world's address. A robot's is its number."""
+NODE_PATIENCE, WORLD_PATIENCE = 60.0, 90.0
+"""How long a lockstep step may take, in s."""
+TRADING_TIME = 0.6
+"""The part of a real-time period in which nodes trade. The rest is for the trip to the motors."""
+STATUSES = ("kept", "relaxed", "stopped")
+
+
+class Link(IntEnum):
+    """The last number of a `SENSE` entry, after x, y, heading and the command: can that robot be heard?"""
+
+    UP, DOWN, CUT = range(3)
+
+
+class Setup(NamedTuple):
+    """The world's answer to a `HELLO`."""
+
+    scenario: float
+    real_time: float
+    margin: float
+    crash_margin: float
+    loss: float
+    delay: float
+    repeat: float
+
+
+class Answer(NamedTuple):
+    """A `COMMAND`. The counts of bytes and of dropped messages are since the node's last answer."""
+
+    first: float
+    second: float
+    status: float
+    rounds: float
+    complete_rounds: float
+    numbers_sent: float
+    bytes_sent: float
+    malformed: float
+    oversized: float
+    non_finite: float
+    foreign: float
+    stale: float
+    overflow: float
+
+
+assert Answer._fields[-len(REASONS) :] == REASONS
+Fields = TypeVar("Fields", Setup, Answer)
+
+
+def pack(kind: Kind, sender: int, step: int = 0, turn: int = 0, numbers: tuple[float, ...] = ()) -> Message:
+    return Message(kind, sender, step, turn, np.arange(len(numbers)), np.reshape(numbers, (-1, WIDTHS[kind])))
+
+
+def unpack(message: Message, fields: type[Fields]) -> Fields | None:
+    """None if the message has not as many numbers as there are fields."""
+    numbers = message.values.ravel().tolist()
+    return fields(*numbers) if len(numbers) == len(fields._fields) else None
+
+
+def fingerprint(scenario: Scenario) -> float:
+    """Of the keys that the world and its nodes must agree on."""
+    shared = {"dt": True, "seed": True, "robots": True, "barriers": True, "network": True}
+    return crc32(scenario.model_dump_json(include={**shared, "controller": {"rounds"}}).encode())

@@ -1,0 +1,113 @@
+"""A filter whose commands come from the nodes. The loop drives it like any other."""
+
+import time
+from copy import copy
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import cbf
+from cbf.arrays import Floats
+from cbf.problem import TOLERANCE, Problem
+from robots import Model
+from robots.fleet.mailbox import REASONS
+from robots.fleet.messages import Kind, Message
+from sim.fleet import protocol
+from sim.fleet.plan import Plan
+from sim.fleet.protocol import WORLD, Answer, Link
+from sim.fleet.roll import Roll
+
+
+class RemoteFilter:
+    """Tells each node what its robot senses, and stops the motors of one that gives no command in time.
+
+    The rows that it builds serve only to say who senses whom, and to judge the commands.
+    """
+
+    def __init__(self, safety: cbf.SafetyFilter, model: Model, roll: Roll, plan: Plan, margin: float) -> None:
+        self._judge, self._model, self._roll, self._plan = copy(safety), model, roll, plan
+        self._judge._margin += margin
+        self.solver, self._dt, self._margin = safety.solver, safety._dt, margin
+        self._step = self._stops = self._robot_steps = 0
+        self._due, self._crashed = 0.0, set[int]()
+
+    def compile(self, states: Floats) -> None:
+        self._roll.start(set(range(len(states))), wait=True)
+
+    def reset(self) -> None:
+        """A fleet runs once."""
+
+    def __call__(self, states: Floats, nominal: Floats) -> cbf.Step:
+        roll, plan, now = self._roll, self._plan, self._step * self._dt
+        crashed, problem = plan.crashed(now), self._judge._pose(states, nominal)
+        roll.start(self._crashed - crashed, wait=not plan.real_time)
+        roll.listen_until(self._due)
+        roll.begin(self._step)
+        self._due, asked = time.monotonic() + self._dt * plan.real_time, set(roll.up)
+        self._sense(problem, states, nominal, now)
+        roll.collect(asked, self._due if plan.real_time else time.monotonic() + protocol.WORLD_PATIENCE)
+        for robot in crashed - self._crashed:  # At the worst moment: it has traded, and will not move.
+            roll.kill(robot)
+        answers = {robot: answer for robot, answer in roll.answers.items() if robot not in crashed}
+        if asked - set(answers) and not plan.may_crash:
+            answers = {}  # No margin covers the promises of the node that died, so the step is void.
+        commands = np.zeros((len(states), 2))
+        for robot, answer in answers.items():
+            commands[robot] = answer[:2]
+        moving = [
+            answer for answer in answers.values() if answer.status != protocol.STATUSES.index("stopped")
+        ]
+        self._step, self._crashed = self._step + 1, crashed
+        self._stops, self._robot_steps = (
+            self._stops + len(states) - len(moving),
+            self._robot_steps + len(states),
+        )
+        violation = problem.violation(self._model.velocities(states, commands))
+        return cbf.Step(
+            commands,
+            cbf.Status.SAFE if violation <= TOLERANCE else cbf.Status.RELAXED,
+            violation,
+            rounds=int(min((answer.rounds for answer in moving), default=0)),
+            numbers_sent=int(sum(answer.numbers_sent for answer in moving)),
+        )
+
+    def summary(self) -> dict[str, Any]:
+        plan, totals, steps = self._plan, Answer(*self._roll.totals.tolist()), max(self._robot_steps, 1)
+        return {
+            "real_time": plan.real_time,
+            "loss": plan.loss,
+            "delay": plan.delay,
+            "repeat": plan.repeat,
+            **{
+                name: [[list(robots), start, end if end < np.inf else None] for robots, start, end in outages]
+                for name, outages in (("crashes", plan.crashes), ("partitions", plan.partitions))
+            },
+            "crash_margin": self._margin,
+            "stopped_robot_steps": self._stops,
+            "mean_complete_rounds": totals.complete_rounds / steps,
+            "mean_bytes_sent": totals.bytes_sent / steps,
+            "dropped": {reason: int(getattr(totals, reason)) for reason in REASONS},
+        }
+
+    def _sense(self, problem: Problem, states: Floats, nominal: Floats, now: float) -> None:
+        """A robot senses itself, those that it shares a row with, and the fixed robots."""
+        robots, count = problem.robots, len(states)
+        starts = np.append(0, robots["end_term"]).astype(np.int64)
+        members = sparse.csr_array(
+            (np.ones(starts[-1]), problem.terms["row"], starts), (count, problem.rows + 1)
+        )
+        senses = ((members @ members.T).toarray() > 0) | np.eye(count, dtype=bool) | robots["fixed"]
+        entries = np.zeros((count, 6))
+        entries[:, : states.shape[1]] = states
+        for robot in self._roll.up:
+            others = np.flatnonzero(senses[robot])
+            values = entries[others]
+            values[:, 3:5] = nominal[others] * (robots["fixed"][others] | (others == robot))[:, None]
+            values[:, 5] = [self._link(robot, other, now) for other in others.tolist()]
+            self._roll.send(robot, Message(Kind.SENSE, WORLD, self._step, 0, others, values))
+
+    def _link(self, robot: int, other: int, now: float) -> Link:
+        if other not in self._roll.up:
+            return Link.DOWN
+        return Link.CUT if self._plan.apart(robot, other, now) else Link.UP

@@ -1,0 +1,118 @@
+"""What `cbf node` does: one robot's `Node`, with the world as its sensors and motors."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+import cbf
+from robots import Decision, Node
+from robots.fleet.messages import Kind, Message
+from sim.fleet import protocol
+from sim.fleet.faults import FaultyMailbox
+from sim.fleet.protocol import WORLD, Answer, Link, Setup
+from sim.obstacles import moving
+from sim.scenario.experiment import Experiment
+from sim.scenario.kinds.worlds import Kinematic
+from sim.scenario.schema import Scenario
+
+CALL_EVERY = 0.05
+"""Seconds between greetings, while the world says nothing."""
+
+
+def traded(scenario: Scenario) -> Scenario:
+    """The scenario under the solver that nodes run."""
+    solver = "equal_split" if scenario.controller.solver == "equal_split" else "ledger"
+    return scenario.controlled_by(solver=solver, step_size=None, tolerance=None)
+
+
+class Robot:
+    def __init__(
+        self, scenario: Scenario, robot: int, mailbox: FaultyMailbox, say: Callable[[str], None]
+    ) -> None:
+        self._robot, self._mailbox, self._say = robot, mailbox, say
+        self._scenario, self._counted = scenario, np.zeros(1 + len(mailbox.dropped))
+        self._step, self._stopped = -1, True
+
+    def serve(self) -> None:
+        """Answer the world until it ends the run."""
+        if (setup := self._join()) is None:
+            return
+        scenario = traded(self._scenario).controlled_by(margin=setup.margin)
+        experiment = Experiment(scenario.model_copy(update={"world": Kinematic(kind="kinematic")}))
+        assert isinstance(experiment.safety, cbf.SafetyFilter)
+        node = Node(
+            experiment.safety,
+            self._robot,
+            scenario.robots.count,
+            run="",
+            max_age=None if setup.real_time else protocol.WORLD_PATIENCE,
+            crash_margin=bool(setup.crash_margin),
+            _mailbox=self._mailbox,
+        )
+        with moving(experiment.barriers) as move_obstacles_to:
+            while (message := self._next(ready=True)) is None or message.kind != Kind.END:
+                if message is not None and message.kind == Kind.SENSE:
+                    move_obstacles_to(message.step * scenario.dt)
+                    self._act(node, message, len(experiment.model.state_names))
+                elif not self._stopped and node.decision.status == "stopped":
+                    self._answer(node.decision)
+
+    def _join(self) -> Setup | None:
+        """The world's settings, or None if it has ended the run."""
+        setup = None
+        while setup is None:
+            if (message := self._next(ready=False)) is not None and message.kind == Kind.END:
+                return None
+            setup = protocol.unpack(message, Setup) if message and message.kind == Kind.SETUP else None
+        if setup.scenario != protocol.fingerprint(self._scenario):
+            raise cbf.InputError("the world runs another scenario; give both the same file and settings")
+        self._mailbox.setup = setup
+        return setup
+
+    def _next(self, *, ready: bool) -> Message | None:
+        """The world's newest message. If none comes for a while, greet it."""
+        mailbox, until = self._mailbox, time.monotonic() + CALL_EVERY
+        while not mailbox.from_world and time.monotonic() < until:
+            mailbox.listen(until)
+        while mailbox.setup.real_time and time.monotonic() < until and mailbox.listen(0):
+            pass
+        if not mailbox.from_world:
+            if self._stopped:
+                mailbox.radio.patient = False
+                mailbox.send(WORLD, protocol.pack(Kind.HELLO, self._robot, turn=ready))
+            return None
+        newest = mailbox.from_world.pop()
+        mailbox.from_world.clear()
+        return newest
+
+    def _act(self, node: Node, message: Message, width: int) -> None:
+        mailbox, began = self._mailbox, time.monotonic()
+        rows = dict(zip(message.keys.tolist(), message.values, strict=True))
+        if message.step <= self._step:
+            return mailbox.drop("stale")
+        if self._robot not in rows or not all(0 <= robot < self._scenario.robots.count for robot in rows):
+            return mailbox.drop("malformed")
+        real_time, self._step = mailbox.setup.real_time, message.step
+        mailbox.radio.patient = not real_time
+        mailbox.down = {robot for robot, row in rows.items() if row[5] == Link.DOWN and not real_time}
+        mailbox.cut = {robot for robot, row in rows.items() if row[5] == Link.CUT}
+        budget = protocol.TRADING_TIME * self._scenario.dt if real_time else protocol.NODE_PATIENCE
+        own, sensed = rows[self._robot], {robot: row[:width] for robot, row in rows.items()}
+        commands = {robot: row[3:5] for robot, row in rows.items()}
+        self._answer(
+            node(
+                message.step, own[:width], own[3:5], sensed, deadline=began + budget, fixed_commands=commands
+            )
+        )
+
+    def _answer(self, decision: Decision) -> None:
+        stopped = decision.status == "stopped"
+        if stopped != self._stopped:
+            self._say(f"robot {self._robot} has " + (f"stopped: {decision.reason}" if stopped else "joined"))
+        counts = np.array([self._mailbox.bytes_sent, *self._mailbox.dropped.values()])
+        effort = decision.rounds, decision.complete_rounds, decision.numbers_sent
+        status = protocol.STATUSES.index(decision.status)
+        answer = Answer._make([*decision.command, status, *effort, *counts - self._counted])
+        self._stopped, self._counted = stopped, counts
+        self._mailbox.send(WORLD, protocol.pack(Kind.COMMAND, self._robot, self._step, numbers=answer))

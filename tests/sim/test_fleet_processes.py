@@ -1,0 +1,155 @@
+"""`cbf fleet`, with real processes and sockets."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from numpy.testing import assert_allclose
+
+from sim.fleet.processes import free_endpoints
+from tests.cbf import oracle
+from tests.sim.conftest import experiment
+
+
+def swap(count):
+    return f"robots.start.count={count}", "robots.start.spacing=0.7"
+
+
+@pytest.fixture
+def fleet(cli):
+    def run(words, *settings):
+        result = cli(f"fleet {words} --out out --force --json --no-report", *settings)
+        assert result.exit_code == 0, result.stderr
+        assert not nodes_of(psutil.Process())
+        return json.loads(result.stdout), dict(np.load("out/trajectory.npz"))
+
+    return run
+
+
+def nodes_of(process):
+    return [child for child in process.children() if "node" in child.cmdline()]
+
+
+def worst_excess(record):
+    """Of the swap's rows, rebuilt from the states."""
+    steps = zip(record["states"], record["commands"], strict=False)
+    return max(oracle.excess(oracle.pair_rows(states, 0.2, 5), commands) for states, commands in steps)
+
+
+@pytest.mark.parametrize(("name", "settings"), [("consensus", ["duration=2"]), ("ring", swap(8))])
+def test_lockstep_gives_the_trajectory_of_one_process(fleet, name, settings):
+    summary, record = fleet(name, *settings)
+    run = experiment(name, *settings, "controller.solver=ledger").run()
+    assert_allclose(record["states"], run.states, rtol=0, atol=1e-9)
+    assert (summary["solver"], summary["fleet"]["mean_complete_rounds"]) == ("ledger", 10)
+    assert not any(summary["fleet"]["dropped"].values())
+
+
+@pytest.mark.parametrize("faults", ["--loss 0.3 --partition 0,1@0.6:1.6", "--loss 0.9"])
+def test_every_row_holds_under_loss_delay_reordering_and_repeats(fleet, faults):
+    summary, record = fleet(f"ring {faults} --delay 0.01 --repeat 0.3", *swap(4))
+    assert worst_excess(record) <= 1e-9
+    assert summary["arrived"]
+    assert summary["fleet"]["dropped"]["stale"] > 0
+    assert summary["fleet"]["mean_complete_rounds"] < 8
+
+
+def test_a_killed_node_stops_its_robot_and_rejoins(fleet):
+    summary, record = fleet("ring --crash 1@0.7:8", *swap(4))
+    states, down = record["states"], slice(35, 401)
+    assert np.ptp(states[down, 1], axis=0).max() == 0
+    assert_allclose(states[400, [0, 2, 3]], -states[0, [0, 2, 3]], atol=0.05)  # The others did not wait.
+    assert summary["arrived"]
+    assert summary["barriers"][0]["lowest"] >= 0
+    assert (summary["fleet"]["crash_margin"], summary["fleet"]["stopped_robot_steps"]) == (0.01, 365)
+
+
+def test_wheeled_robots_in_pybullet_keep_to_the_clock(fleet):
+    settings = (
+        "robots.start.count=2",
+        "robots.start.radius=0.4",
+        "world.kind=pybullet",
+        "dt=0.05",
+        "duration=2",
+    )
+    summary, record = fleet("unicycles --real-time --loss 0.3 --delay 0.005", *settings, "world.frames=0")
+    assert summary["contact_steps"] == 0
+    assert np.linalg.norm(record["states"][-1] - record["states"][0], axis=1).min() > 0.05
+
+
+def command(*words):
+    return subprocess.Popen(
+        [sys.executable, "-m", "sim", *map(str, words)], stderr=subprocess.PIPE, text=True
+    )
+
+
+def until(condition):
+    patience = time.monotonic() + 60
+    while not (result := condition()):
+        assert time.monotonic() < patience
+        time.sleep(0.05)
+    return result
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+def test_no_node_outlives_its_fleet(tmp_path, blow):
+    endless = ["--set", "robots.start.count=2", "--set", "task.speed=0.001", "--set", "duration=1000"]
+    with command("fleet", "ring", *endless, "--out", tmp_path, "--no-report") as process:
+        try:
+            world = psutil.Process(process.pid)
+            nodes = until(lambda: len(found := nodes_of(world)) == 2 and found)
+            until(lambda: all(len(node.net_connections()) >= 3 for node in nodes))
+            addresses = {link.laddr.ip for each in (world, *nodes) for link in each.net_connections()}
+            assert addresses == {"127.0.0.1"}
+            process.send_signal(blow)
+            assert "Traceback" not in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    until(lambda: not any(node.is_running() and node.status() != psutil.STATUS_ZOMBIE for node in nodes))
+
+
+def test_a_node_started_by_hand_joins_and_stops_when_the_world_falls_silent(tmp_path):
+    scenario, (end,) = tmp_path / "one.toml", free_endpoints(1)
+    scenario.write_text(
+        "dt = 0.05\nduration = 999\nrobots = {start = [[0, 0]], max_speed = 0.1}\n"
+        "task = {kind = 'goals', goals = [[500, 0]]}"
+    )
+    with (
+        command(
+            "fleet", scenario, "--external", "--real-time", "--listen", end, "--out", tmp_path / "o"
+        ) as world,
+        command("node", scenario, "--robot", 0, "--connect", end) as node,
+    ):
+        try:
+            assert "has joined" in node.stderr.readline()
+            world.kill()
+            assert "robot 0 has stopped: its state is stale" in node.stderr.readline()
+        finally:
+            world.kill()
+            node.kill()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("fleet ring --loss 2", "--loss must be"),
+        ("fleet ring --crash 1", "ROBOTS@START"),
+        ("fleet ring --partition 99@1", "only 64 robots"),
+        ("fleet ring --crash 1@3:2", "end after it starts"),
+        ("fleet consensus --real-time", "robots.max_speed"),
+        ("fleet ring --external", "needs --listen"),
+        ("fleet crowd --set robots.start.count=200", "at most 128"),
+        ("node ring --robot 64", "only 64 robots"),
+    ],
+)
+def test_bad_options_exit_2(cli, words, cause):
+    result = cli(words)
+    assert result.exit_code == 2
+    assert cause in result.stderr
+    assert not list(Path().glob("runs/*/*"))
