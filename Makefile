@@ -18,12 +18,13 @@ lint: .venv/.installed
 	$(BIN)/lint-imports
 
 bench: $(READY)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench,fleet]'
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cost
 	$(BIN)/python -m benchmarks.footprint
 	$(BIN)/python -m benchmarks.seven_robots
 	$(BIN)/python -m benchmarks.robotarium
+	$(BIN)/python -m benchmarks.fleet
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -64,6 +64,7 @@ def decode(payload: bytes, run: bytes) -> Message:
     if kind not in ENTRIES or len(payload) != HEADER.size + count * ENTRIES[kind].itemsize:
         raise Rejected("malformed")
     entries = np.frombuffer(payload, ENTRIES[kind], offset=HEADER.size)
-    if not (np.abs(entries["values"]) < checks.LARGEST).all():
+    values = entries["values"]
+    if not all(abs(value) < checks.LARGEST for value in values.ravel().tolist()):
         raise Rejected("non_finite")
-    return Message(Kind(kind), sender, step, turn, entries["key"], entries["values"])
+    return Message(Kind(kind), sender, step, turn, entries["key"], values)

@@ -32,7 +32,9 @@ class Post:
         self._mailbox.open(self.step, self._links)
 
     def exchange(self, turn: int, used: Flags, outbox: Floats, inbox: Floats, heard: Flags) -> bool:
-        partners = {j: links[used[links]] for j, links in self._links.items() if used[links].any()}
+        partners = self._links
+        if not used.all():
+            partners = {j: links[used[links]] for j, links in partners.items() if used[links].any()}
         for neighbour, links in partners.items():
             message = Message(Kind.TRADE, self._robot, self.step, turn, self._keys[links], outbox[links])
             self._mailbox.send(neighbour, message)
@@ -46,6 +48,8 @@ class Post:
             if -1 in named:  # It is about a row that this robot does not have.
                 self._mailbox.drop("foreign")
                 continue
-            self._latest[message.sender], inbox[named], heard[named] = message.round, message.values, True
+            self._latest[message.sender] = message.round
+            for link, numbers in zip(named, message.values, strict=True):
+                inbox[link], heard[link] = numbers, True
         self.complete_rounds += turn != GREETING and min(self._latest.values()) == turn
         return time.monotonic() < self.deadline

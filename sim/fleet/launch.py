@@ -58,4 +58,5 @@ def run_fleet(
         roll = Roll(radio, site.run, count, setup, processes, say)
         stack.callback(roll.end)
         remote = RemoteFilter(safety, experiment.model, roll, plan, margin)
-        return replace(experiment.run(progress, remote), fleet=remote.summary())
+        run = experiment.run(lambda steps: remote.paced(progress(steps)), remote)
+        return replace(run, fleet=remote.summary())

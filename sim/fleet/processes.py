@@ -56,9 +56,8 @@ class Processes:
         words = {}
         for robot in robots:
             lines = self._path(f"{robot}.log").read_text(errors="replace").splitlines()
-            words[robot] = f"exit status {self._running[robot].returncode}" + "".join(
-                f"; {x}" for x in lines[-1:]
-            )
+            status = self._running[robot].returncode
+            words[robot] = lines[-1] if lines and status > 0 else f"exit status {status}"
             self.kill(robot)
         return words
 

@@ -1,6 +1,7 @@
 """A filter whose commands come from the nodes. The loop drives it like any other."""
 
 import time
+from collections.abc import Iterable, Iterator
 from copy import copy
 from typing import Any
 
@@ -38,11 +39,17 @@ class RemoteFilter:
     def reset(self) -> None:
         """A fleet runs once."""
 
+    def paced(self, steps: Iterable[int]) -> Iterator[int]:
+        """Yield each step when it is due, with the nodes that are to rejoin started."""
+        for step in steps:
+            rejoining = self._crashed - self._plan.crashed(step * self._dt)
+            self._roll.start(rejoining, wait=not self._plan.real_time)
+            self._roll.listen_until(self._due)
+            yield step
+
     def __call__(self, states: Floats, nominal: Floats) -> cbf.Step:
         roll, plan, now = self._roll, self._plan, self._step * self._dt
         crashed, problem = plan.crashed(now), self._judge._pose(states, nominal)
-        roll.start(self._crashed - crashed, wait=not plan.real_time)
-        roll.listen_until(self._due)
         roll.begin(self._step)
         self._due, asked = time.monotonic() + self._dt * plan.real_time, set(roll.up)
         self._sense(problem, states, nominal, now)
