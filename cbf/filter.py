@@ -107,6 +107,10 @@ class SafetyFilter:
         positions = checks.table("positions", positions)
         return self._problem(positions, checks.table("nominal", nominal, len(positions)))
 
+    def _links(self) -> Indices:
+        """The pairs that traded in the last call."""
+        return self._last.pairs()
+
     def _crash_margin(self) -> float:
         """How far a robot that dies may end from where it had promised to go."""
         if self._max_speed is None:
@@ -167,7 +171,7 @@ class SafetyFilter:
         state = self._solver.start(problem, previous if self._warm_start else None)
         effort = self._solver.advance(problem, state, self._rounds)
         velocities = self._solver.commands(problem, state)
-        self._state, self._steps = state, self._steps + 1
+        self._state, self._steps, self._last = state, self._steps + 1, problem
         violation = problem.violation(velocities)
         return Step(velocities, Status.SAFE if violation <= TOLERANCE else Status.RELAXED, violation, *effort)
 

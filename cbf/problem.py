@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cbf.arrays import Floats, Record, Records, record
+from cbf.arrays import Floats, Indices, Record, Records, record
 from cbf.compiled import inline, kernel, view
 
 if TYPE_CHECKING:
@@ -70,6 +70,12 @@ class Problem(NamedTuple):
     def violation(self, velocities: Floats) -> float:
         """The largest excess over a row, or 0."""
         return _violation(self.robots, self.terms, velocities, np.zeros(self.rows))
+
+    def pairs(self) -> Indices:
+        """(P, 2) the robots at the two ends of each channel."""
+        far = self.links["neighbour"].astype(np.int64)
+        near = far[self.links["peer"]]
+        return np.column_stack([near, far]).compress(near < far, axis=0)
 
 
 @view

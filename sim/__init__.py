@@ -2,6 +2,7 @@
 
 from sim.loop import simulate
 from sim.monitor import Breach, Monitor
+from sim.reading import load
 from sim.record import save
 from sim.report.page import write_report
 from sim.run import Run
@@ -16,6 +17,7 @@ __all__ = [
     "PybulletWorld",
     "Run",
     "World",
+    "load",
     "save",
     "simulate",
     "write_report",

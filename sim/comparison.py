@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 import cbf
 from cbf.arrays import Floats
+from cbf.general.driver import Progress
 from robots import Filter
-from sim.loop import Progress
 from sim.obstacles import moving
 from sim.run import Run, header
 
@@ -34,9 +34,10 @@ class Comparison:
         return OPTIMUM if OPTIMUM in self.runs else next(iter(self.runs))
 
     def distances(self, label: str) -> Floats:
-        """At each time that both runs reach, the furthest that a robot is from its place in the reference."""
-        ours, theirs = self.runs[label].positions, self.runs[self.reference].positions
-        gaps = ours[: len(theirs)] - theirs[: len(ours)]
+        """At each sample of both runs, the furthest that a robot is from its place in the reference."""
+        ours, theirs = self.runs[label], self.runs[self.reference]
+        shared = len(np.intersect1d(ours.sample_steps, theirs.sample_steps))
+        gaps = ours.positions[:shared] - theirs.positions[:shared]
         return np.asarray(np.hypot(gaps[..., 0], gaps[..., 1]).max(axis=1))
 
     def summary(self) -> dict[str, Any]:
@@ -59,8 +60,11 @@ def cost_gap(
     """(Σ cost − Σ optimal cost) / Σ optimal cost, with a step's cost Σᵢ ½ wᵢ‖uᵢ − nominalᵢ‖².
 
     The filter, whose `barriers` these are, is replayed over the optimal run's states and nominal commands,
-    so both solve the same problems. u is a planar velocity. None if the optimum never changed a command.
+    so both solve the same problems. u is a planar velocity. None if the optimum never changed a command,
+    or if its record leaves steps out.
     """
+    if len(optimum.commands) < len(optimum.status):
+        return None
     scale = np.broadcast_to(np.asarray(1.0 if weights is None else weights), optimum.states.shape[1])
     totals = np.zeros(3)
     safety.reset()

@@ -1,7 +1,7 @@
 """The closed loop: world → task → model → filter → world → monitor."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from time import perf_counter
 
 import numpy as np
@@ -9,26 +9,14 @@ import numpy as np
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
+from cbf.general.driver import Progress
 from robots import Filter, Task
 from sim.monitor import TOLERANCE, Monitor
 from sim.obstacles import moving
+from sim.recorder import Recorder, count_steps
 from sim.run import BYPASS, Run
 from sim.senses import FRAMES, ContactLog, Film
 from sim.worlds.base import World, first_states, later_states
-
-MAX_RECORD_BYTES = 8e9
-
-Progress = Callable[[range], Iterable[int]]
-
-_OUTCOME = np.dtype(
-    [
-        ("status", "U8"),
-        ("violation", "f8"),
-        ("rounds", "i8"),
-        ("numbers_sent", "i8"),
-        ("filter_seconds", "f8"),
-    ]
-)
 
 
 def simulate(
@@ -42,7 +30,10 @@ def simulate(
     radius: float = 0.0,
     tolerance: float = TOLERANCE,
     frames: int = FRAMES,
+    record_every: int = 1,
+    names: Sequence[str] | None = None,
     progress: Progress = iter,
+    on_abort: Callable[[Run], None] | None = None,
 ) -> Run:
     """Run for `duration` seconds, or until the task is finished. A breach does not stop the run.
 
@@ -56,76 +47,74 @@ def simulate(
         radius: The bodies' size, for drawing.
         tolerance: How far h may fall under its floor.
         frames: The most pictures to keep, from a world that takes them.
+        record_every: Keep the states and commands of every k-th step. The monitor still sees them all.
+        names: What the report calls the robots.
         progress: Wraps the range of steps, as `rich.progress.track` does.
+        on_abort: Gets the steps so far, marked incomplete, before an exception or Ctrl-C is passed on.
     """
-    start = first_states(world)
-    count, width = start.shape
-    steps = count_steps(dt, duration, (count, width), len(barriers))
+    now, model = np.array(first_states(world)), world.model
+    steps = count_steps(dt, duration, now.shape, len(barriers), record_every)
     radius, task = checks.number("radius", radius), task if isinstance(task, Task) else _Function(task)
-    monitor = Monitor(barriers, count, tolerance)
-    contacts, film = ContactLog(world, count), Film(world, steps, frames)
-    states, values = np.empty((steps + 1, count, width)), np.empty((steps + 1, len(barriers)))
-    nominal, commands = np.empty((steps, count, 2)), np.empty((steps, count, 2))
-    outcomes = np.empty(steps, _OUTCOME)
+    if names is not None and len(names) != len(now):
+        raise cbf.InputError(f"names has {len(names)} entries, but there are {len(now)} robots", "names")
+    monitor = Monitor(barriers, len(now), tolerance)
+    contacts, film = ContactLog(world, len(now)), Film(world, steps, frames)
     if safety is not None:
-        safety.compile(start)
+        safety.compile(now)
     task.reset()
-
-    model, arrived = world.model, False
-    states[0] = start
     film.note(0, notable=True)
-    values[0] = monitor.observe(0.0, states[0, :, :2])
-    with moving(barriers) as move_obstacles_to:
-        for step in progress(range(steps)):
-            now, time = states[step], (step + 1) * dt
-            nominal[step] = model.command(now, _wanted(task, now[:, :2], step * dt))
-            commands[step], outcomes[step] = _filtered(safety, now, nominal[step])
-            task.feedback(model.velocities(now, nominal[step]), model.velocities(now, commands[step]), dt)
-            world.step(commands[step].copy(), dt)
-            move_obstacles_to(time)
-            states[step + 1] = later_states(world, start.shape, time)
-            values[step + 1] = monitor.observe(time, states[step + 1, :, :2])
-            arrived = bool(task.finished(states[step + 1, :, :2]))
-            film.note(step + 1, notable=contacts.note(step + 1) or arrived or step + 1 == steps)
-            if arrived:
-                steps = step + 1
-                break
+    recorder = Recorder(now, monitor.observe(0.0, now[:, :2]), steps, record_every)
+    links, arrived = getattr(safety, "_links", None), False
 
-    frame_samples, pictures = film.develop()
-    return Run(
-        solver=BYPASS if safety is None else str(safety.solver),
-        dt=float(dt),
-        model=model,
-        radius=radius,
-        goals=task.destinations(),
-        arrived=None if type(task).finished is Task.finished else arrived,
-        barriers=tuple(barriers),
-        tolerance=float(tolerance),
-        breach=monitor.breach,
-        time=np.arange(steps + 1.0) * dt,
-        states=states[: steps + 1],
-        barrier_values=values[: steps + 1],
-        nominal=nominal[:steps],
-        commands=commands[:steps],
-        contacts=contacts.rows(),
-        frames=pictures,
-        frame_samples=frame_samples,
-        **{name: outcomes[name][:steps].copy() for name in _OUTCOME.names or ()},
-    )
-
-
-def count_steps(dt: float, duration: float, fleet: tuple[int, ...], barriers: int) -> int:
-    """The fewest steps that cover the duration, provided that their record is not too large."""
-    dt, duration = checks.number("dt", dt, positive=True), checks.number("duration", duration, positive=True)
-    count, width = fleet
-    size = duration / dt * (8 * (count * (width + 4) + barriers + 1) + _OUTCOME.itemsize)
-    if size > MAX_RECORD_BYTES:
-        raise cbf.InputError(
-            f"{duration / dt:.3g} steps need a record of {size / 1e9:.3g} GB, "
-            f"and the limit is {MAX_RECORD_BYTES / 1e9:g} GB",
-            argument="duration",
+    def result(incomplete: str | None) -> Run:
+        frame_steps, pictures = film.develop()
+        return Run(
+            solver=BYPASS if safety is None else str(safety.solver),
+            dt=float(dt),
+            model=model,
+            radius=radius,
+            goals=task.destinations(),
+            arrived=None if type(task).finished is Task.finished else arrived,
+            barriers=tuple(barriers),
+            tolerance=float(tolerance),
+            breach=monitor.breach,
+            contacts=contacts.rows(),
+            frames=pictures,
+            frame_steps=frame_steps,
+            names=None if names is None else np.array(names, str),
+            incomplete=incomplete,
+            **recorder.arrays(dt),
         )
-    return max(1, math.ceil(round(duration / dt, 6)))
+
+    try:
+        with moving(barriers) as move_obstacles_to:
+            for step in progress(range(steps)):
+                time = (step + 1) * dt
+                nominal = model.command(now, _wanted(task, now[:, :2], step * dt))
+                commands, outcome = _filtered(safety, now, nominal)
+                if links and recorder.wants_links():
+                    recorder.note_links(links())
+                task.feedback(model.velocities(now, nominal), model.velocities(now, commands), dt)
+                world.step(commands.copy(), dt)
+                move_obstacles_to(time)
+                now = np.array(later_states(world, now.shape, time))
+                recorder.note(nominal, commands, outcome, now, monitor.observe(time, now[:, :2]))
+                arrived = bool(task.finished(now[:, :2]))
+                film.note(step + 1, notable=contacts.note(step + 1) or arrived or step + 1 == steps)
+                if arrived:
+                    break
+    except BaseException as error:
+        if on_abort and recorder.steps:
+            on_abort(result(why(error)))
+        raise
+    return result(None)
+
+
+def why(error: BaseException) -> str:
+    """What cut a run short."""
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    return str(error) if isinstance(error, cbf.CBFError) else f"{type(error).__name__}: {error}"
 
 
 class _Function(Task):
@@ -153,7 +142,7 @@ def _wanted(task: Task, positions: Floats, time: float) -> Floats:
 
 
 def _filtered(safety: Filter | None, states: Floats, nominal: Floats) -> tuple[Floats, tuple[object, ...]]:
-    """The commands, and the step's `_OUTCOME`."""
+    """The commands, and the step's outcome."""
     if safety is None:
         return nominal, ("bypassed", math.nan, 0, 0, math.nan)
     began = perf_counter()

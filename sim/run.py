@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 import cbf
 from cbf.arrays import Floats, Indices
 from robots import Model
+from sim import scenery
 from sim.monitor import Breach
 from sim.worlds.base import SCENERY, Pixels
 
@@ -24,7 +25,10 @@ def header(kind: str) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """T steps of N robots under B barriers. `commands[t]` leads from `states[t]` to `states[t + 1]`."""
+    """T steps of N robots under B barriers, of which S were sampled: all, unless `record_every` is above 1.
+
+    `commands[s]` was given in `states[s]`.
+    """
 
     solver: str
     dt: float
@@ -35,19 +39,24 @@ class Run:
     barriers: tuple[cbf.Barrier, ...]
     tolerance: float
     breach: Breach | None
-    time: Floats  # (T + 1,)
-    states: Floats  # (T + 1, N, state size)
+    sample_steps: Indices  # (S + 1,): the step of each sample. The last is T
+    time: Floats  # (S + 1,)
+    states: Floats  # (S + 1, N, state size)
+    nominal: Floats  # (S, N, 2)
+    commands: Floats  # (S, N, 2)
     barrier_values: Floats  # (T + 1, B): the lowest h over each barrier's instances
-    nominal: Floats  # (T, N, 2)
-    commands: Floats  # (T, N, 2)
     status: NDArray[np.str_]  # (T,): "safe", "relaxed" or "bypassed"
     violation: Floats  # (T,): NaN where bypassed
     rounds: NDArray[np.int64]  # (T,)
     numbers_sent: NDArray[np.int64]  # (T,)
     filter_seconds: Floats  # (T,)
-    contacts: Indices | None = None  # (K, 3): sample, robot, other. None if the world tells of none
+    contacts: Indices | None = None  # (K, 3): step, robot, other. None if the world tells of none
     frames: Pixels | None = None  # (F, height, width, 3)
-    frame_samples: Indices | None = None  # (F,). A sample is an index into `time`
+    frame_steps: Indices | None = None  # (F,)
+    links: Indices | None = None  # (L, 3): step, robot, robot. The pairs that traded, at the `link_steps`
+    link_steps: Indices | None = None  # Fewer than the samples, where the links are many
+    names: NDArray[np.str_] | None = None  # (N,)
+    incomplete: str | None = None  # What cut the run short, if anything did
     fleet: Any = None  # How the nodes fared, as the summary has it, if the robots had processes of their own
 
     @property
@@ -57,13 +66,14 @@ class Run:
 
     @property
     def positions(self) -> Floats:
-        """The bodies' centres, (T + 1, N, 2)."""
+        """The bodies' centres, (S + 1, N, 2)."""
         return self.states[..., :2]
 
     def arrays(self) -> dict[str, Any]:
         """The contents of trajectory.npz."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {"format": FORMAT} | {name: v for name, v in values.items() if isinstance(v, np.ndarray)}
+        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+        return {"format": FORMAT, "scenery": scenery.describe(self.model, self.barriers)} | arrays
 
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json. None stands for a figure that does not exist or is not finite."""
@@ -73,7 +83,9 @@ class Run:
             "robots": self.states.shape[1],
             "radius": self.radius,
             "dt": self.dt,
-            "steps": len(self.commands),
+            "complete": self.incomplete is None,
+            "incomplete": self.incomplete,
+            "steps": len(self.status),
             "end_time": float(self.time[-1]),
             "arrived": self.arrived,
             "arrival_time": float(self.time[-1]) if self.arrived else None,
@@ -97,8 +109,8 @@ class Run:
     def _first_contact(self) -> dict[str, Any] | None:
         if self.contacts is None or not len(self.contacts):
             return None
-        sample, *pair = self.contacts[0].tolist()
-        return {"time": float(self.time[sample]), "robots": [robot for robot in pair if robot != SCENERY]}
+        step, *pair = self.contacts[0].tolist()
+        return {"time": step * self.dt, "robots": [robot for robot in pair if robot != SCENERY]}
 
 
 def _described(breach: Breach) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from rich.progress import track
 from rich.table import Table
 from rich.text import Text
 
+from cbf.general.driver import Progress
 from sim.comparison import Comparison
-from sim.loop import Progress
 from sim.report.words import table, verdict
 
 

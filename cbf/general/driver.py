@@ -1,6 +1,6 @@
 """One loop for every method: check that it fits, run its rounds, and judge each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ def solve(
     *,
     reference: bool = True,
     progress: Progress = iter,
+    on_abort: Callable[[Solution], None] | None = None,
     **options: Any,
 ) -> Solution:
     """Run one method on a coupled problem.
@@ -41,6 +42,7 @@ def solve(
         reference: Also solve the problem centrally, to report an infeasible or unbounded one as such, and
             to measure the gap. The method sees nothing of that solve.
         progress: Wraps the range of rounds, as `rich.progress.track` does.
+        on_abort: Gets the rounds so far, as `incomplete`, before an exception or Ctrl-C is passed on.
         options: The method's parameters. Each has a default that follows the problem's scale.
     """
     name, method = choose(problem, solver, options)
@@ -61,8 +63,15 @@ def solve(
         return _judged(name, phases, optima, optima, "optimal")
     if not rounds:
         raise InputError("rounds must be at least 1", "rounds")
-    iterates = _iterate(name, method, phases, np.empty((rounds, size)), progress)
-    return _judged(name, phases, iterates, optima, "feasible" if len(iterates) == rounds else "diverged")
+    iterates, done = np.empty((rounds, size)), 0
+    try:
+        for iterates[done] in _iterate(name, method, phases, progress(range(rounds))):
+            done += 1
+    except BaseException:
+        if on_abort and done:
+            on_abort(_judged(name, phases, iterates[:done], optima, "incomplete"))
+        raise
+    return _judged(name, phases, iterates[:done], optima, "feasible" if done == rounds else "diverged")
 
 
 def choose(problem: CoupledProblem, solver: str | None, options: dict[str, Any]) -> tuple[str, Solver[Any]]:
@@ -85,26 +94,26 @@ def _refusal(name: str, problem: CoupledProblem) -> str | None:
 
 
 def _iterate(
-    name: str, method: Solver[Any], phases: list[tuple[CoupledProblem, int]], out: Floats, progress: Progress
-) -> Floats:
-    """Fill `out`, and return as much of it as is finite. Each phase starts warm from the one before."""
+    name: str, method: Solver[Any], phases: list[tuple[CoupledProblem, int]], turns: Iterable[int]
+) -> Iterator[Floats]:
+    """The variables after each round, while they are finite. Each phase starts warm from the one before."""
     firsts = dict(zip(np.cumsum([0, *(n for _, n in phases)]).tolist(), (p for p, _ in phases), strict=False))
     state = None
     with np.errstate(over="ignore", invalid="ignore"):
-        for turn in progress(range(len(out))):
+        for turn in turns:
             try:
                 if turn in firsts:
                     laid_out = lay_out(firsts[turn], linked=method.trades)
                     state = method.start(laid_out, state)
                 method.advance(laid_out, state, 1)
-                out[turn] = method.commands(laid_out, state).ravel()
+                x = method.commands(laid_out, state).ravel()
             except Unbounded as error:
                 raise InputError(
                     f"{name} needs local problems with a minimum, but {error}", "solver"
                 ) from None
-            if not np.abs(out[turn]).max() < checks.LARGEST:
-                return out[:turn]
-    return out
+            if not np.abs(x).max() < checks.LARGEST:
+                return
+            yield x
 
 
 def _judged(

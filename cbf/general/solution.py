@@ -16,7 +16,7 @@ class Solution:
     status: str
     """`optimal` from `centralized`. From the others, `feasible` if every constraint holds and else `relaxed`.
 
-    Or `infeasible`, `unbounded`, or `diverged` where the iterates left the range of floats.
+    Or `infeasible`, `unbounded`, `diverged` where the iterates left the range of floats, or `incomplete`.
     """
     x: list[Floats]
     """One array for each agent."""

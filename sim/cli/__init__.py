@@ -1,6 +1,7 @@
 """The `cbf` command, with one file for each of its commands."""
 
 import io
+import signal
 import sys
 
 import typer
@@ -21,4 +22,5 @@ for command in (run.run, compare.compare, solve.solve, fleet.fleet, fleet.node):
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A narrow code page must not cost the verdict.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it too saves the steps so far.
     app(prog_name="cbf")

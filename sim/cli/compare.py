@@ -7,6 +7,7 @@ import typer
 import cbf
 from sim import record, terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
+from sim.cli.run import rescuer
 from sim.cli.session import conclude, session
 from sim.comparison import OPTIMUM, Comparison, cost_gap
 from sim.run import BYPASS
@@ -44,11 +45,13 @@ def compare(
         for label in experiments:
             record.claim(folder / label, record.RUN_FILES, force=force)
 
+        record.discard(folder, (record.SUMMARY, record.REPORT) if force else ())
         runs, gaps = {}, dict[str, float | None]()
         for label, experiment in experiments.items():
             with blaming(path):
-                runs[label] = experiment.run(terminal.progress_bar(label))
-            record.discard(folder, (record.SUMMARY, record.REPORT) if force else ())
+                runs[label] = experiment.run(
+                    terminal.progress_bar(label), rescuer(experiment, folder / label, force)
+                )
             record.save(runs[label], folder / label, scenario=dump(experiment.scenario), force=force)
         for label, experiment in experiments.items():
             if label == OPTIMUM:

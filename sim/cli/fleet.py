@@ -15,7 +15,7 @@ from cbf import checks
 from robots.fleet.radio import Radio
 from sim import record, terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
-from sim.cli.run import finish
+from sim.cli.run import finish, rescuer
 from sim.cli.session import session
 from sim.fleet.faults import FaultyMailbox
 from sim.fleet.launch import Site, run_fleet
@@ -97,7 +97,14 @@ def fleet(
         site = Site(name, listen or (), connect or (), config) if external else None
         terminal.say(f"{'Waiting for' if external else 'Starting'} {loaded.robots.count} nodes.")
         with blaming(path):
-            result = run_fleet(experiment, plan, site, terminal.progress_bar("fleet"), terminal.say)
+            result = run_fleet(
+                experiment,
+                plan,
+                site,
+                terminal.progress_bar("fleet"),
+                terminal.say,
+                rescuer(experiment, folder, force),
+            )
         finish(experiment, result, folder, None if no_report else path.stem, force=force, as_json=as_json)
 
 

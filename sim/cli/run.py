@@ -1,5 +1,6 @@
 """`cbf run`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
@@ -31,8 +32,20 @@ def run(
         folder = out or record.fresh_folder(path.stem)
         record.claim(folder, record.RUN_FILES, force=force)
         with blaming(path):
-            result = experiment.run(terminal.progress_bar(experiment.label))
+            result = experiment.run(
+                terminal.progress_bar(experiment.label), rescuer(experiment, folder, force)
+            )
         finish(experiment, result, folder, None if no_report else path.stem, force=force, as_json=as_json)
+
+
+def rescuer(experiment: Experiment, folder: Path, force: bool) -> Callable[[Run], None]:
+    """What saves a run that is cut short."""
+
+    def rescue(run: Run) -> None:
+        record.save(run, folder, scenario=dump(experiment.scenario), force=force)
+        terminal.say(f"Saved the {len(run.status):,} steps so far in {folder}, marked incomplete.")
+
+    return rescue
 
 
 def finish(

@@ -16,13 +16,16 @@ from sim.report.page import render
 
 @contextmanager
 def session() -> Iterator[None]:
-    """Turn bad input into one line and exit status 2."""
+    """Turn bad input into one line and exit status 2, and Ctrl-C into 130."""
     try:
         with terminal.announcing_compilation():
             yield
     except cbf.CBFError as error:
         terminal.say(f"error: {error}")
         raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        terminal.say("Interrupted.")
+        raise typer.Exit(130) from None
 
 
 def conclude(

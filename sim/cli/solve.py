@@ -54,12 +54,9 @@ def solve(
         for home in (folder, *homes.values()):
             record.claim(home, record.SOLVE_FILES, force=force)
 
-        results = []
-        for name, home in homes.items():
-            with blaming(path):
-                results.append(_run(study, name, path.stem))
-            record.discard(folder, record.SOLVE_FILES if several and force else ())
-            results[-1].save(home, force=force)
+        record.discard(folder, record.SOLVE_FILES if several and force else ())
+        with blaming(path):
+            results = [_run(study, name, path.stem, home, force) for name, home in homes.items()]
         summary = dict(results[0].summary)
         if several:
             summary = header("solutions") | {"solutions": {r.summary["solver"]: r.summary for r in results}}
@@ -73,7 +70,19 @@ def solve(
         leave(folder, page, good=all(result.finished for result in results))
 
 
-def _run(study: Study, solver: str, title: str) -> Result:
+def _run(study: Study, solver: str, title: str, home: Path, force: bool) -> Result:
     began, progress = perf_counter(), terminal.progress_bar(solver)
-    solution = cbf.solve(study.problem, solver, study.rounds, progress=progress, **study.solvers[solver])
-    return Result.of(solution, study, title, perf_counter() - began)
+
+    def saved(solution: cbf.Solution) -> Result:
+        result = Result.of(solution, study, title, perf_counter() - began)
+        result.save(home, force=force)
+        return result
+
+    def rescue(solution: cbf.Solution) -> None:
+        saved(solution)
+        terminal.say(f"Saved the {solution.rounds:,} rounds so far in {home}, marked incomplete.")
+
+    options = study.solvers[solver]
+    return saved(
+        cbf.solve(study.problem, solver, study.rounds, progress=progress, on_abort=rescue, **options)
+    )

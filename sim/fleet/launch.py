@@ -8,6 +8,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 import cbf
+from cbf.general.driver import Progress
 from robots.fleet.node import MOST_ROUNDS, rehearse
 from robots.fleet.radio import Radio
 from sim.fleet.plan import Plan
@@ -15,7 +16,6 @@ from sim.fleet.processes import Processes
 from sim.fleet.protocol import WORLD, Setup, fingerprint
 from sim.fleet.remote import RemoteFilter
 from sim.fleet.roll import Roll
-from sim.loop import Progress
 from sim.run import Run
 from sim.scenario.document import dump
 from sim.scenario.experiment import Experiment
@@ -31,7 +31,12 @@ class Site(NamedTuple):
 
 
 def run_fleet(
-    experiment: Experiment, plan: Plan, site: Site | None, progress: Progress, say: Callable[[str], None]
+    experiment: Experiment,
+    plan: Plan,
+    site: Site | None,
+    progress: Progress,
+    say: Callable[[str], None],
+    on_abort: Callable[[Run], None] | None = None,
 ) -> Run:
     """Without a site, the nodes are started here, on loopback. With one, others start them."""
     scenario, safety, count = experiment.scenario, experiment.safety, experiment.scenario.robots.count
@@ -58,5 +63,9 @@ def run_fleet(
         roll = Roll(radio, site.run, count, setup, processes, say)
         stack.callback(roll.end)
         remote = RemoteFilter(safety, experiment.model, roll, plan, margin)
-        run = experiment.run(lambda steps: remote.paced(progress(steps)), remote)
-        return replace(run, fleet=remote.summary())
+
+        def with_fleet(run: Run) -> Run:
+            return replace(run, fleet=remote.summary())
+
+        rescue = on_abort and (lambda run: on_abort(with_fleet(run)))
+        return with_fleet(experiment.run(lambda steps: remote.paced(progress(steps)), rescue, remote))

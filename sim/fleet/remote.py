@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 import cbf
-from cbf.arrays import Floats
+from cbf.arrays import Floats, Indices
 from cbf.problem import TOLERANCE, Problem
 from robots import Model
 from robots.fleet.mailbox import REASONS
@@ -70,6 +70,7 @@ class RemoteFilter:
             self._stops + len(states) - len(moving),
             self._robot_steps + len(states),
         )
+        self._problem = problem
         violation = problem.violation(self._model.velocities(states, commands))
         return cbf.Step(
             commands,
@@ -78,6 +79,9 @@ class RemoteFilter:
             rounds=int(min((answer.rounds for answer in moving), default=0)),
             numbers_sent=int(sum(answer.numbers_sent for answer in moving)),
         )
+
+    def _links(self) -> Indices:
+        return self._problem.pairs()
 
     def summary(self) -> dict[str, Any]:
         plan, totals, steps = self._plan, Answer(*self._roll.totals.tolist()), max(self._robot_steps, 1)

@@ -93,7 +93,13 @@ def _barriers(comparison: Comparison) -> Figure:
     for axes, index in zip(panels, shown, strict=True):
         for (label, run), color in zip(comparison.runs.items(), cycle(RUN_COLORS)):
             width = 3.0 if label == comparison.reference and len(comparison.runs) > 1 else 1.5
-            axes.plot(run.time, run.barrier_values[:, index], color=color, lw=width, label=label)
+            axes.plot(
+                run.dt * np.arange(len(run.barrier_values)),
+                run.barrier_values[:, index],
+                color=color,
+                lw=width,
+                label=label,
+            )
             if run.breach is not None and run.breach.barrier == index:
                 axes.plot(run.breach.time, run.breach.value, "x", color=ALARM, ms=8, mew=2, zorder=5)
         axes.axhline(0, color=ALARM, lw=0.7, zorder=1)
@@ -106,16 +112,16 @@ def _barriers(comparison: Comparison) -> Figure:
 
 def _frames(run: Run) -> Figure:
     assert run.frames is not None
-    assert run.frame_samples is not None
+    assert run.frame_steps is not None
     count, height, width, _ = run.frames.shape
     rows, first_contact = (count + 2) // 3, np.empty(0) if run.contacts is None else run.contacts[:1, 0]
     figure = Figure(figsize=(WIDTH, rows * (0.3 + WIDTH / 3 * min(height / width, 2))))
-    for place, (sample, frame) in enumerate(zip(run.frame_samples, run.frames, strict=True), 1):
+    for place, (sample, frame) in enumerate(zip(run.frame_steps, run.frames, strict=True), 1):
         axes = figure.add_subplot(rows, 3, place)
         axes.imshow(frame, interpolation="none")
         axes.set_axis_off()
         note, color = (": first contact", ALARM) if sample in first_contact else ("", INK)
-        axes.set_title(f"t = {run.time[sample]:.10g} s{note}", color=color)
+        axes.set_title(f"t = {sample * run.dt:.10g} s{note}", color=color)
     return figure
 
 

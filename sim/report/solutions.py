@@ -8,7 +8,7 @@ from sim.report.page import fill
 
 FEW_VARIABLES = 20
 
-_WORST_FIRST = ("infeasible", "unbounded", "diverged", "relaxed", "feasible", "optimal")
+_WORST_FIRST = ("infeasible", "unbounded", "diverged", "incomplete", "relaxed", "feasible", "optimal")
 _MEASURES: list[tuple[str, str, Callable[[Any], str]]] = [
     ("Status", "status", str),
     ("Rounds", "rounds", "{:,}".format),
@@ -75,6 +75,8 @@ def _verdict(summary: Mapping[str, Any]) -> str:
             words = ["Unbounded: the cost falls without limit."]
         case "diverged":
             words = [f"Diverged: the variables blew up {after}. A smaller step may cure it."]
+        case "incomplete":
+            words = [f"Incomplete: it was cut short {after}, with a violation of {summary['violation']:.2g}."]
         case "optimal":
             words = [f"Optimal: the cost is {summary['cost']:,.10g}."]
         case "relaxed":

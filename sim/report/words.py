@@ -49,6 +49,8 @@ def verdict(run: Run) -> str:
             words.append(f"The fleet started outside the safe set and is still outside, at h = {lowest:.3g}.")
         elif first.any():
             words.append("The fleet started outside the safe set and came inside.")
+    if run.incomplete:
+        words.insert(0, f"Incomplete ({run.incomplete}).")
     if run.arrived is not None:
         words.append(f"All arrived at t = {run.time[-1]:.10g} s." if run.arrived else "Not all arrived.")
     if relaxed := (run.status == "relaxed").sum():

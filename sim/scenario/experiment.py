@@ -1,6 +1,6 @@
 """From a checked scenario to the objects of a closed loop."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -8,9 +8,11 @@ import numpy as np
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
+from cbf.general.driver import Progress
 from robots import Filter
-from sim.loop import Progress, count_steps, simulate
+from sim.loop import simulate
 from sim.monitor import Monitor
+from sim.recorder import count_steps
 from sim.run import BYPASS, Run
 from sim.scenario.errors import under
 from sim.scenario.kinds.layouts import locate
@@ -34,7 +36,7 @@ class Experiment:
                 scenario = scenario.controlled_by(margin=scenario.world.margin(self.model, speed))
         self.scenario = scenario
         shape = fleet.count, len(self.model.state_names)
-        count_steps(scenario.dt, scenario.duration, shape, len(scenario.barriers))
+        count_steps(scenario.dt, scenario.duration, shape, len(scenario.barriers), scenario.record_every)
         for_start, for_task = np.random.default_rng(scenario.seed).spawn(2)
         with under("robots.start"):
             positions = locate(fleet.start, np.empty((0, 2)), for_start)
@@ -59,7 +61,12 @@ class Experiment:
     def label(self) -> str:
         return BYPASS if self.safety is None else str(self.safety.solver)
 
-    def run(self, progress: Progress = iter, safety: Filter | None = None) -> Run:
+    def run(
+        self,
+        progress: Progress = iter,
+        on_abort: Callable[[Run], None] | None = None,
+        safety: Filter | None = None,
+    ) -> Run:
         """`safety` takes the place of the scenario's own filter."""
         scenario = self.scenario
         with (
@@ -79,7 +86,10 @@ class Experiment:
                 radius=scenario.robots.radius,
                 tolerance=scenario.monitor.tolerance,
                 frames=scenario.world.frames,
+                record_every=scenario.record_every,
+                names=scenario.robots.names,
                 progress=progress,
+                on_abort=on_abort,
             )
 
     def _start(self, positions: Floats) -> Floats:

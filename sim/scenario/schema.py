@@ -22,6 +22,7 @@ MODELS: dict[str, type[Model]] = {"single_integrator": SingleIntegrator, "unicyc
 class Robots(Section):
     model: str = "single_integrator"
     start: Start
+    names: list[str] | None = None
     radius: Positive = 0.08
     max_speed: PerRobot | None = None
     max_turn_rate: PerRobot | None = None
@@ -94,6 +95,7 @@ class Scenario(Section):
     dt: Positive
     duration: Positive
     seed: Count = 0
+    record_every: Annotated[Count, Field(gt=0)] = 1
     robots: Robots
     task: AnyTask
     network: AnyNetwork | None = None
@@ -108,6 +110,7 @@ class Scenario(Section):
         for key, values in [
             ("robots.max_speed", self.robots.max_speed),
             ("robots.max_turn_rate", self.robots.max_turn_rate),
+            ("robots.names", self.robots.names),
             ("robots.weights", self.robots.weights),
             ("task.speed", self.task.speed),
             *((f"task.{key}", getattr(self.task, key, None)) for key in PLACES),

@@ -41,7 +41,7 @@ def test_without_the_filter_they_collide(cli):
     assert summary["first_contact"] == {"time": saved["time"][sample], "robots": pair}
     assert pdist(saved["states"][sample, pair, :2]) == pytest.approx(0.16, abs=2e-3)
     assert f"first contact came at t = {sample / 50:g} s" in result.stdout
-    assert sample in saved["frame_samples"]
+    assert sample in saved["frame_steps"]
 
 
 def test_the_consensus_is_compared(cli):

@@ -97,7 +97,9 @@ def test_a_file_that_is_no_scenario(cli, content, cause):
 
 
 def test_a_diverging_task_is_named(cli):
-    line = complaint(cli("run consensus", "controller.bypass=true", "task.gain=1000"))
+    result = cli("run consensus", "controller.bypass=true", "task.gain=1000")
+    *_, saved, line = result.stderr.splitlines()
+    assert (result.exit_code, "marked incomplete" in saved) == (2, True)
     assert "task: at t = " in line
 
 

@@ -138,8 +138,8 @@ def test_a_users_contacts_and_frames_reach_the_record_and_the_report(tmp_path):
     saved, page = np.load(tmp_path / "trajectory.npz"), (tmp_path / "report.html").read_text("utf-8")
     assert (run.safe, run.breach, run.summary()["contact_steps"]) == (False, None, 2)
     assert saved["contacts"].tolist() == [[7, 1, -1], [8, 0, 1]]
-    assert_array_equal(saved["frames"][:, 0, 0, 0], saved["frame_samples"])
-    assert {0, 7, 100} <= set(saved["frame_samples"])
+    assert_array_equal(saved["frames"][:, 0, 0, 0], saved["frame_steps"])
+    assert {0, 7, 100} <= set(saved["frame_steps"])
     assert "contact at t = 0.7 s, between robot 1 and an obstacle or a wall" in page
     assert "Frames: bypass" in page
 
@@ -150,7 +150,7 @@ def test_frames_spread_over_a_run_that_ends_early(distance):
     world.contacts = list
     run = drive(world, duration=100, task=robots.Goals([[distance, 0], [distance, 1]], speed=1))
     assert (run.safe, run.arrived) == (True, True)
-    assert_allclose(run.frame_samples / len(run.commands), np.linspace(0, 1, 6), atol=0.1)
+    assert_allclose(run.frame_steps / len(run.commands), np.linspace(0, 1, 6), atol=0.1)
 
 
 @pytest.mark.parametrize(
