@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cbf import checks
 from cbf.arrays import Floats
-from robots.limits import lengths
+from cbf.barriers.geometry import lengths
 
 CRUISING = 0.95
 """A robot above this part of its top speed so far is not held up, whatever it asked for."""

@@ -101,7 +101,7 @@ def convexified(hessian: Floats) -> Floats:
     """The matrix with the signs of its negative eigenvalues turned."""
     if not np.isfinite(hessian).all():
         raise CBFError("a function's Hessian is not finite; is it smooth within the agent's bounds?")
-    if (2 * hessian.diagonal() >= np.abs(hessian).sum(axis=1)).all():
+    if (2 * hessian.diagonal() >= np.abs(hessian).sum(axis=1)).all() or is_definite(hessian):
         return hessian
     values, vectors = np.linalg.eigh(hessian)
     return np.asarray(vectors * np.abs(values) @ vectors.T)

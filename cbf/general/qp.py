@@ -6,6 +6,7 @@ import clarabel
 import daqp
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 
 from cbf.arrays import Flags, Floats
 from cbf.errors import CBFError
@@ -41,7 +42,7 @@ def is_definite(matrix: Floats) -> bool:
     diagonal = matrix.diagonal()
     if (diagonal <= 0).any():
         return False
-    return bool(np.linalg.eigvalsh(matrix / np.sqrt(np.outer(diagonal, diagonal)))[0] > 1e-8)
+    return bool(lapack.dpotrf(matrix - np.diag(1e-8 * diagonal))[1] == 0)  # Cholesky's method succeeds.
 
 
 def solve_qp(qp: QP, *, definite: bool) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from cbf.errors import InputError
-from cbf.solvers.accelerated import Accelerated
+from cbf.solvers.accelerated_fleet import Accelerated
 from cbf.solvers.base import Settings, Solver
 from cbf.solvers.centralized import Centralized
 from cbf.solvers.dfm import Dfm

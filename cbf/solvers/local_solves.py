@@ -6,9 +6,9 @@ Arrays have one entry a term. A term's *usage* is a·x, with any nonlinear part.
 from typing import Protocol
 
 from cbf.arrays import Floats
-from cbf.general.agents import Agents
+from cbf.general.general_solves import GeneralSolves
 from cbf.problem import Problem
-from cbf.solvers.robots import Robots
+from cbf.solvers.planar_solves import PlanarSolves
 
 
 class LocalSolves(Protocol):
@@ -38,4 +38,4 @@ class LocalSolves(Protocol):
 
 def local_solves(problem: Problem, x: Floats | None) -> LocalSolves:
     """The solves for this problem, starting from `x` if it is given."""
-    return Robots(problem, x) if problem.general is None else Agents(problem, x)
+    return PlanarSolves(problem, x) if problem.general is None else GeneralSolves(problem, x)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
-from robots.limits import fitted, optional_limit
+from robots.limits import optional_limit
 from robots.models.base import Model
 from robots.unicycle_filter import UnicycleFilter, commands_for, velocities_of
 
@@ -44,7 +44,7 @@ class Unicycle(Model):
         commands = commands_for(states, velocities, self.lookahead)
         for column, (name, limit) in zip(commands.T, self._limits().items(), strict=True):
             if limit is not None:
-                np.clip(column, -fitted(name, limit, len(column)), limit, out=column)
+                np.clip(column, -checks.for_each(name, limit, len(column)), limit, out=column)
         return commands
 
     def velocities(self, states: Floats, commands: Floats) -> Floats:

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
+from cbf.barriers.geometry import lengths
 from robots.deadlock import DeadlockRule
-from robots.limits import capped, lengths, optional_limit
+from robots.limits import capped, optional_limit
 from robots.tasks.base import Task
 
 ARRIVAL = 0.05

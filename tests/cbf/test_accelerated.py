@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import cbf
-from cbf.solvers import accelerated
+from cbf.solvers import accelerated, accelerated_fleet, prices
 from tests.cbf import oracle, seven
 
 
 @pytest.mark.parametrize("warm_start", [True, False])
 def test_every_round_of_every_step_meets_the_rows(warm_start, monkeypatch):
-    advance, seen = accelerated.Accelerated.advance, []
+    advance, seen = accelerated_fleet.Accelerated.advance, []
 
     def round_by_round(solver, problem, state, rounds):
         for count in [0] + [1] * rounds:
@@ -20,7 +20,7 @@ def test_every_round_of_every_step_meets_the_rows(warm_start, monkeypatch):
             seen.append(solver.commands(problem, state).ravel())
         return effort
 
-    monkeypatch.setattr(accelerated.Accelerated, "advance", round_by_round)
+    monkeypatch.setattr(accelerated_fleet.Accelerated, "advance", round_by_round)
     safety, positions = seven.safety(solver="accelerated", warm_start=warm_start), seven.start(2)
     for _ in range(6000):
         seen.clear()
@@ -104,7 +104,7 @@ def test_a_round_reads_only_a_robots_own_data_and_its_neighbours_messages(robot)
         outbox = np.zeros(len(links))
         accelerated.mix(links, slacks, outbox, 0.5)
         accelerated.set_shares(terms, links, slacks, weights, mail)
-        accelerated.solve_for_prices(me, terms, slacks)
+        prices.solve_for_prices(me, terms, slacks)
         accelerated.offer(links, slacks, outbox)
         accelerated.descend(links, slacks, weights, mail, 4)
         return slacks["average"]

@@ -15,7 +15,7 @@ from cbf.general.updates import Approximation
 from cbf.problem import Problem
 
 
-class Agents:
+class GeneralSolves:
     """`LocalSolves` for a problem that was laid out from a general one."""
 
     def __init__(self, problem: Problem, x: Floats | None) -> None:

@@ -12,7 +12,7 @@ from cbf.solvers.springs import balance, newton_step
 PRICE = record(price=np.float64)
 
 
-class Robots:
+class PlanarSolves:
     """`LocalSolves` in the plane. A fixed robot keeps to its nominal command."""
 
     unique = True
