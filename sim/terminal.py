@@ -1,5 +1,6 @@
 """What the command line shows. Results go to standard output, and all else to standard error."""
 
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from functools import partial
 
 from numba.core import event
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import track
@@ -15,12 +17,13 @@ from rich.text import Text
 
 from cbf.general.driver import Progress
 from sim.comparison import Comparison
-from sim.report.words import table, verdict
+from sim.report import words
+from sim.report.text import printable
 
 
 def say(line: str) -> None:
     """Write exactly one line to standard error, whatever a user's file put in it."""
-    print("".join(char if char.isprintable() else repr(char)[1:-1] for char in line), file=sys.stderr)
+    print(printable(line), file=sys.stderr)
 
 
 def progress_bar(label: str) -> Progress:
@@ -31,22 +34,38 @@ def progress_bar(label: str) -> Progress:
 
 
 def show(comparison: Comparison) -> None:
-    show_table(table(comparison), [(label, run.safe, verdict(run)) for label, run in comparison.runs.items()])
+    show_table(words.table(comparison), words.verdicts(comparison))
 
 
 def show_table(cells: list[list[str]], verdicts: list[tuple[str, bool, str]]) -> None:
     """Print the table, then each verdict: a label, whether it is good, and its words."""
-    (corner, *labels), *rows = cells
-    grid = Table(corner, box=box.SIMPLE_HEAD)
-    for label in labels:
-        grid.add_column(label, justify="right", overflow="fold")
-    for row in rows:
-        grid.add_row(*row)
     console = Console(highlight=False)
-    console.print(grid)
-    for label, good, words in verdicts:
-        name = (label, "bold green" if good else "bold red")
-        console.print(Text.assemble(name, "  ", words), soft_wrap=True)
+    titles, *columns = ([printable(cell) for cell in column] for column in zip(*cells, strict=True))
+    for part in _parts(columns, console.width - _width(titles)):
+        grid = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1))
+        for index, (label, *_) in enumerate([titles, *part]):
+            grid.add_column(Text(label), justify="right" if index else "left", overflow="fold")
+        for row in list(zip(titles, *part, strict=True))[1:]:
+            grid.add_row(*map(Text, row))
+        console.print("", grid)
+    console.print()
+    for label, good, said in verdicts:
+        name = (printable(label), "bold green" if good else "bold red")
+        console.print(Text.assemble(name, "  ", printable(said)), soft_wrap=True)
+
+
+def _parts(columns: list[list[str]], room: int) -> list[list[list[str]]]:
+    """The columns, dealt evenly into the fewest tables in which none has to fold."""
+    for tables in range(1, len(columns) + 1):
+        size = math.ceil(len(columns) / tables)
+        parts = [columns[start : start + size] for start in range(0, len(columns), size)]
+        if all(sum(map(_width, part)) <= room for part in parts):
+            break
+    return parts
+
+
+def _width(column: list[str]) -> int:
+    return max(map(cell_len, column)) + 2
 
 
 @contextmanager

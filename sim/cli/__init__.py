@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from sim.cli import compare, fleet, run, solve
+from sim.cli import bundled, compare, fleet, report, run, solve
 
 app = typer.Typer(
     help="Run robot fleets under a distributed safety filter, and solve coupled problems. "
@@ -15,8 +15,10 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (run.run, compare.compare, solve.solve, fleet.fleet, fleet.node):
+for command in (run.run, compare.compare, solve.solve, report.report, fleet.fleet, fleet.node):
     app.command()(command)
+app.command("list")(bundled.list_bundled)
+app.command()(bundled.new)
 
 
 def main() -> None:

@@ -10,15 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from cbf.arrays import Floats, Indices
+from cbf.arrays import Floats
 from sim.comparison import OPTIMUM
 from sim.problems.result import Result
-from sim.report.style import ALARM, INK, RUN_COLORS, abreast
+from sim.report.colors import ALARM, INK, RUN_COLORS
+from sim.report.style import abreast
+from sim.report.text import tag
+from sim.report.thinning import MAX_STRETCHES, thinned
 
-MAX_STRETCHES = 600
 MAX_ROW_PANELS = 4
 FLOOR = 1e-16
-COLORS = (*RUN_COLORS, "#db2777", "#ca8a04", "#0284c7", "#78716c")
 
 
 def figures(results: Sequence[Result], *, variables: bool) -> Iterator[tuple[str, str, Figure]]:
@@ -45,19 +46,12 @@ def figures(results: Sequence[Result], *, variables: bool) -> Iterator[tuple[str
         yield "Variables", "Each is named agent[index]. Dashes mark its optimal value.", _variables(shown)
 
 
-def thinned(values: Floats) -> Indices:
-    """The indices of both ends, and of the lowest and highest value in each stretch, so no spike is lost."""
-    stretches = np.array_split(np.arange(len(values)), min(len(values), MAX_STRETCHES))
-    extremes = [each[[values[each].argmin(), values[each].argmax()]] for each in stretches]
-    return np.unique(np.concatenate([[0, len(values) - 1], *extremes]))
-
-
 def _errors(results: list[Result], **labels: str) -> Figure:
     figure, panels = abreast(len(labels), 3.6 if len(labels) > 1 else 3.0)
     for axes, (key, label) in zip(panels, labels.items(), strict=True):
-        for index, (result, color) in enumerate(zip(results, cycle(COLORS))):
+        for index, (result, color) in enumerate(zip(results, cycle(RUN_COLORS))):
             errors = np.maximum(np.abs(result.arrays[key]), FLOOR)
-            _line(axes, errors, color=color, lw=1.2 if index else 2.0, label=result.summary["solver"])
+            _line(axes, errors, color=color, lw=1.2 if index else 2.0, label=tag(result.summary["solver"]))
         axes.set(ylabel=label, yscale="log")
         axes.yaxis.set_major_formatter("{x:g}")  # The default is TeX, which the style does not parse.
         axes.yaxis.set_minor_formatter(LogFormatter())
@@ -73,9 +67,9 @@ def _rows(results: list[Result]) -> Figure:
     shown = np.sort(values.max(axis=0).argsort()[-MAX_ROW_PANELS:])
     figure, panels = abreast(len(shown), 3.0)
     for axes, row in zip(panels, shown, strict=True):
-        for index, (result, color) in enumerate(zip(results, cycle(COLORS))):
+        for index, (result, color) in enumerate(zip(results, cycle(RUN_COLORS))):
             series = result.arrays["row_values"][:, row]
-            _line(axes, series, color=color, lw=1.2 if index else 2.0, label=result.summary["solver"])
+            _line(axes, series, color=color, lw=1.2 if index else 2.0, label=tag(result.summary["solver"]))
         axes.axhline(0, color=ALARM, lw=0.7, zorder=1)
         bottom, top = axes.get_ylim()
         if row < inequalities:
@@ -101,7 +95,7 @@ def _variables(results: list[Result]) -> Figure:
             _line(axes, result.arrays["x"][:, index], color=palette(index), lw=1.3, label=name)
             optima = result.arrays["optima"][:, index]
             axes.hlines(optima, [0, *ends[:-1]], ends, color=palette(index), lw=0.7, linestyles="dashed")
-        axes.set_title(result.summary["solver"])
+        axes.set_title(tag(result.summary["solver"]))
         _by_round(axes, [result])
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=10)
     return figure

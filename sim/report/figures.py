@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from itertools import cycle
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sim.comparison import Comparison
-from sim.report.shapes import discs, draw
-from sim.report.style import ALARM, INK, RUN_COLORS, SET_COLORS, WIDTH, abreast
+from sim.report import maps, replay
+from sim.report.colors import ALARM, INK, RUN_COLORS, SET_COLORS
+from sim.report.shapes import name, shapes
+from sim.report.style import WIDTH, abreast
+from sim.report.text import tag
+from sim.report.thinning import MAX_STRETCHES, evenly, thinned
 from sim.run import Run
 
-MAX_PATH_POINTS = 200_000
+MAX_PATHS, MAX_PATH_POINTS = 200, 40_000
 MAX_BARRIER_PANELS = 12
 
 
@@ -22,8 +24,10 @@ def figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
     caption = "Each robot goes from its ring to its disc."
     if comparison.runs[comparison.reference].goals is not None:
         caption += " A plus marks each goal."
-    if any(run.breach for run in comparison.runs.values()):
-        caption += " Red crosses mark the robots of the first breach."
+    if (robots := comparison.runs[comparison.reference].states.shape[1]) > MAX_PATHS:
+        caption = f"Where all {robots:,} robots ended, and the paths of {MAX_PATHS} of them."
+    if incidents := {each.what for run in comparison.runs.values() if (each := replay.incident(run))}:
+        caption += f" Red crosses mark the robots of the first {' or '.join(sorted(incidents))}."
     yield "Paths", caption, _paths(comparison)
     for label, run in comparison.runs.items():
         if run.frames is not None:
@@ -32,6 +36,8 @@ def figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
         caption = "The lowest h over each barrier's instances. The safe set is h ≥ 0; below it is shaded."
         if count > MAX_BARRIER_PANELS:
             caption += f" These are the {MAX_BARRIER_PANELS} of {count} barriers that went lowest."
+        if any(len(run.status) > 2 * MAX_STRETCHES for run in comparison.runs.values()):
+            caption += " Long runs are thinned, keeping the highest and lowest value of each stretch."
         yield "Barriers", caption, _barriers(comparison)
     if len(comparison.runs) > 1:
         caption = f"The furthest that any robot is from its place under {comparison.reference}."
@@ -40,50 +46,37 @@ def figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
 
 def _paths(comparison: Comparison) -> Figure:
     count = len(comparison.runs)
-    figure, panels = abreast(count, 4.9 if count > 1 else 7.0, shared=True)
+    (left, bottom), (right, top) = replay.bounds(comparison.runs.values())
+    height = 1.1 + (WIDTH / min(count, 2) - 0.7) * (top - bottom) / (right - left)  # A wide map is not tall.
+    figure, panels = abreast(count, min(height, 5.2 if count > 1 else 7.0), shared=True)
     for axes, (label, run) in zip(panels, comparison.runs.items(), strict=True):
-        for index, (barrier, color) in enumerate(zip(run.barriers, cycle(SET_COLORS))):
-            draw(barrier, run, axes, color, _name(run, index))
-        _tracks(axes, run)
-        axes.set(title=label, xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    (left, right), (bottom, top) = panels[0].get_xlim(), panels[0].get_ylim()
-    height = 1.3 + (WIDTH / min(count, 2) - 0.7) * (top - bottom) / (right - left)
-    figure.set_figheight(min(figure.get_figheight(), height * ((count + 1) // 2)))  # A wide map is not tall.
+        axes.set(title=tag(label), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        maps.barriers(axes, run, len(run.status))
+        _tracks(axes, run, MAX_PATH_POINTS // count)
+        maps.robots(axes, run, len(run.status))
     handles, labels = panels[0].get_legend_handles_labels()
     if 0 < len(handles) <= len(SET_COLORS):
         figure.legend(handles, labels, loc="outside lower center", ncols=3)
     return figure
 
 
-def _tracks(axes: Axes, run: Run) -> None:
+def _tracks(axes: Axes, run: Run, points: int) -> None:
+    """The way that the robots and the moving obstacles came."""
     samples, count, _ = run.positions.shape
-    kept = np.linspace(0, samples - 1, min(samples, max(2, MAX_PATH_POINTS // count))).round().astype(int)
-    paths, few = run.positions[kept], count <= 20
-    colors = mpl.colormaps["tab10"](np.arange(count) % 10).tolist()
-    lines = LineCollection(
-        list(paths.swapaxes(0, 1)), colors=colors, lw=1.3 if few else 0.5, alpha=0.8 if few else 0.5
-    )
-    axes.add_collection(lines).set_rasterized(not few)
-    size, (x, y) = min(36.0, 1500 / count), paths.transpose(2, 0, 1)
-    axes.scatter(x[0], y[0], size, "white", edgecolors=colors, lw=size / 30, zorder=3, rasterized=not few)
-    axes.scatter(
-        x[-1], y[-1], size, colors, lw=0, zorder=4, rasterized=not few
-    )  # For a body too small to see.
-    discs(axes, paths[-1], run.radius, fc=colors, ec="white", lw=size / 60, zorder=4)
-    if "heading" in run.model.state_names:
-        heading = run.states[-1, :, 2]
-        noses = paths[-1] + run.radius * np.column_stack([np.cos(heading), np.sin(heading)])
-        axes.add_collection(
-            LineCollection(list(np.stack([paths[-1], noses], axis=1)), colors="white", zorder=5)
-        )
-    if run.goals is not None:
-        x, y = np.transpose(run.goals)
-        axes.scatter(x, y, size, "black", marker="+", lw=size / 45, zorder=5, rasterized=not few)
-    for robot in range(count if few else 0):
-        axes.annotate(str(robot), paths[0, robot], xytext=(5, 5), textcoords="offset points", color=INK)
-    if run.breach is not None:
-        places = run.positions[np.abs(run.time - run.breach.time).argmin(), list(run.breach.robots)]
-        axes.scatter(places[:, 0], places[:, 1], 60, ALARM, marker="x", zorder=5)
+    robots = np.random.default_rng(0).permutation(count)[:MAX_PATHS]  # Every k-th would be a grid's column.
+    paths = run.positions[evenly(samples, min(2000, max(2, points // len(robots))))[:, None], robots]
+    colors, few = maps.colors(run)[robots], count <= replay.FEW
+    maps.lines(axes, paths.swapaxes(0, 1), colors=colors, lw=1.3 if few else 0.5, alpha=0.8 if few else 0.5)
+    size, (x, y) = min(36.0, 1500 / len(robots)), paths[0].T
+    axes.scatter(x, y, size, "white", edgecolors=colors.tolist(), lw=size / 30, zorder=3)
+    if few:
+        maps.names(axes, run, 0)
+    for shape, color, _ in shapes(run):
+        if shape.points is not None and any(shape.velocity):
+            first, last = shape.points[0] + np.outer(run.time[[0, -1]], shape.velocity)
+            maps.discs(axes, first[None], shape.radius, fc="none", ec=color, ls="--")
+            maps.lines(axes, np.array([[first, last]]), colors=color, lw=1, ls="--")
 
 
 def _barriers(comparison: Comparison) -> Figure:
@@ -93,19 +86,14 @@ def _barriers(comparison: Comparison) -> Figure:
     for axes, index in zip(panels, shown, strict=True):
         for (label, run), color in zip(comparison.runs.items(), cycle(RUN_COLORS)):
             width = 3.0 if label == comparison.reference and len(comparison.runs) > 1 else 1.5
-            axes.plot(
-                run.dt * np.arange(len(run.barrier_values)),
-                run.barrier_values[:, index],
-                color=color,
-                lw=width,
-                label=label,
-            )
+            kept = thinned(values := run.barrier_values[:, index])
+            axes.plot(run.dt * kept, values[kept], color=color, lw=width, label=tag(label))
             if run.breach is not None and run.breach.barrier == index:
                 axes.plot(run.breach.time, run.breach.value, "x", color=ALARM, ms=8, mew=2, zorder=5)
         axes.axhline(0, color=ALARM, lw=0.7, zorder=1)
         bottom, top = axes.get_ylim()
         axes.axhspan(bottom, 0, color=ALARM, alpha=0.04, lw=0)
-        axes.set(title=_name(run, index), xlabel="time (s)", ylabel="h", ylim=(bottom, top), xmargin=0)
+        axes.set(title=name(run, index), xlabel="time (s)", ylabel="h", ylim=(bottom, top), xmargin=0)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     return figure
 
@@ -129,12 +117,8 @@ def _distances(comparison: Comparison) -> Figure:
     figure, (axes,) = abreast(1, 2.8)
     for (label, run), color in zip(comparison.runs.items(), cycle(RUN_COLORS)):
         if label != comparison.reference:
-            distances = comparison.distances(label)
-            axes.plot(run.time[: len(distances)], distances, color=color, label=label)
+            kept = thinned(distances := comparison.distances(label))
+            axes.plot(run.time[kept], distances[kept], color=color, label=tag(label))
     axes.set(xlabel="time (s)", ylabel="distance (m)", xmargin=0, ylim=(0, None))
     axes.legend()
     return figure
-
-
-def _name(run: Run, index: int) -> str:
-    return f"barriers[{index}] ({run.barriers[index].name})"

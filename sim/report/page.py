@@ -3,51 +3,93 @@
 import os
 from base64 import b64encode
 from collections.abc import Mapping
+from hashlib import sha256
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import cbf
 from sim.comparison import Comparison
 from sim.record import claim, write_text
-from sim.report.words import table, verdict
+from sim.report.animation import animation
+from sim.report.words import headline, table, verdicts
 from sim.run import Run
+
+_SIGNATURE = b'<meta name="generator" content="distributed-cbf">'
 
 
 def write_report(
     runs: Run | Mapping[str, Run], path: str | os.PathLike[str], *, title: str = "Run", force: bool = False
 ) -> None:
     """Draw one run, or several runs of one fleet by label. `force` replaces an earlier file."""
-    runs = {runs.solver: runs} if isinstance(runs, Run) else runs
-    if len({(run.states.shape[1], run.dt, len(run.barriers)) for run in runs.values()}) != 1:
+    runs = {runs.solver: runs} if isinstance(runs, Run) else {str(label): runs[label] for label in runs}
+    if not alike(runs):
         raise cbf.InputError("give one or more runs with the same robots, barriers and dt", argument="runs")
     path = Path(path)
     claim(path.parent, [path.name], force=force)
     write_text(path, render(Comparison(runs), title))
 
 
-def render(comparison: Comparison, title: str) -> str:
+def alike(runs: Mapping[str, Run]) -> bool:
+    """Whether they can share a page."""
+    return len({(run.states.shape[1], run.dt, len(run.barriers)) for run in runs.values()}) == 1
+
+
+def is_report(path: Path) -> bool:
+    """Whether this is a page that `fill` made."""
+    if path.is_symlink() or not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return _SIGNATURE in file.read(200)
+
+
+def pictures(comparison: Comparison, kind: str = "svg") -> list[tuple[str, str, bytes]]:
+    """The title, the caption and the file of each figure."""
     # Imported late, here and below, so that a run without a report never pays for them.
     from sim.report.figures import figures
     from sim.report.style import drawn
 
+    return drawn(figures(comparison), kind)
+
+
+def render(comparison: Comparison, title: str, *, cut_short: bool = False) -> str:
+    words, mood = headline(comparison, cut_short=cut_short)
     return fill(
         "run.html",
-        drawn(figures(comparison)),
+        pictures(comparison),
+        script=_asset("stage.js") + "\n" + _asset("player.js"),
         title=title,
-        good=comparison.safe,
-        headline="Safe" if comparison.safe else "Unsafe",
+        mood=mood,
+        headline=words,
+        cut_short=cut_short,
         facts=comparison.runs[comparison.reference].summary(),
-        verdicts=[(label, run.safe, verdict(run)) for label, run in comparison.runs.items()],
+        verdicts=verdicts(comparison),
+        film=animation(comparison),
         table=table(comparison),
     )
 
 
-def fill(template: str, figures: list[tuple[str, str, bytes]], **values: Any) -> str:
-    """One of the templates that extend page.html."""
+def fill(template: str, figures: list[tuple[str, str, bytes]], script: str = "", **values: Any) -> str:
+    """One of the templates that extend page.html. Its policy admits this one script and one style sheet."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     templates = Environment(
         loader=PackageLoader("sim.report", "."), autoescape=True, undefined=StrictUndefined
     )
+    style = _asset("page.css")
+    policy = (
+        f"default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src {_hash(style)}"
+    )
+    if script:
+        policy += f"; script-src {_hash(script)}; require-trusted-types-for 'script'"
     encoded = [(name, caption, b64encode(svg).decode()) for name, caption, svg in figures]
-    return templates.get_template(template).render(figures=encoded, **values)
+    page = templates.get_template(template)
+    return page.render(figures=encoded, style=style, script=script, policy=policy, **values)
+
+
+def _asset(name: str) -> str:
+    return files("sim.report").joinpath(name).read_text("utf-8")
+
+
+def _hash(source: str) -> str:
+    return f"'sha256-{b64encode(sha256(source.encode()).digest()).decode()}'"

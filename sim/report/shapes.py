@@ -1,70 +1,83 @@
-"""How each kind of barrier looks on the map. A kind that is not registered here is not drawn."""
+"""How each kind of barrier looks, as plain data for the page and the figures alike.
 
+A kind that is not registered here is not drawn on the map.
+"""
+
+from dataclasses import dataclass
 from functools import singledispatch
-from typing import Any
+from itertools import cycle
+from typing import Literal
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection, LineCollection
-from matplotlib.colors import to_rgba
-from matplotlib.patches import Circle, Polygon, Rectangle
 
 import cbf
-from cbf.arrays import Floats
+from cbf.arrays import Floats, Indices
+from sim.report.colors import SET_COLORS
+from sim.report.text import tag
 from sim.run import Run
 
 
+@dataclass(frozen=True)
+class Shape:
+    """A circle has one point and a radius, a halo surrounds each robot, and a tether joins two."""
+
+    form: Literal["circle", "polygon", "halos", "tethers"]
+    solid: bool = False
+    """Whether robots are kept out of it, and not in."""
+    points: Floats | None = None  # At time 0
+    radius: float = 0.0
+    velocity: tuple[float, float] = (0.0, 0.0)
+    pairs: Indices | None = None
+    note: str = ""
+
+
+def shapes(run: Run) -> list[tuple[Shape, str, str]]:
+    """Each barrier that can be drawn, with its colour and its label."""
+    return [
+        (shape, color, name(run, index) + shape.note)
+        for index, (barrier, color) in enumerate(zip(run.barriers, cycle(SET_COLORS)))
+        if (shape := outline(barrier))
+    ]
+
+
+def name(run: Run, index: int) -> str:
+    return f"barriers[{index}] ({tag(run.barriers[index].name)})"
+
+
 @singledispatch
-def draw(barrier: cbf.Barrier, run: Run, axes: Axes, color: str, label: str) -> None:
-    """Add the barrier to the axes, as it stands at the end of the run."""
+def outline(barrier: cbf.Barrier) -> Shape | None:
+    return None
 
 
-@draw.register
-def _separation(barrier: cbf.Separation, run: Run, axes: Axes, color: str, label: str) -> None:
-    """A halo round each robot. Two halos touch where h is 0."""
-    discs(axes, run.positions[-1], barrier.distance / 2, fc=to_rgba(color, 0.25), lw=0, zorder=3)
-    axes.plot([], [], "o", color=to_rgba(color, 0.25), mew=0, ms=9, label=label)
+@outline.register
+def _separation(barrier: cbf.Separation) -> Shape:
+    """Two halos touch where h is 0."""
+    return Shape("halos", radius=barrier.distance / 2)
 
 
-@draw.register
-def _group_disc(barrier: cbf.GroupDisc, run: Run, axes: Axes, color: str, label: str) -> None:
-    x, y = barrier.center
-    if len(barrier.robots) <= 8:
-        label += f": robots {', '.join(map(str, barrier.robots))}"
-    axes.add_patch(Circle((x, y), barrier.radius, fc=to_rgba(color, 0.09), ec=color, ls="--", label=label))
+@outline.register
+def _group_disc(barrier: cbf.GroupDisc) -> Shape:
+    note = f": robots {', '.join(map(str, barrier.robots))}" if len(barrier.robots) <= 8 else ""
+    return Shape("circle", points=np.array([barrier.center]), radius=barrier.radius, note=note)
 
 
-@draw.register
-def _obstacle(barrier: cbf.Obstacle, run: Run, axes: Axes, color: str, label: str) -> None:
-    first, last = (tuple(barrier.center + time * np.asarray(barrier.velocity)) for time in run.time[[0, -1]])
-    axes.add_patch(Circle(last, barrier.radius, fc=to_rgba(color, 0.45), ec=color, label=label))
-    if first != last:
-        axes.add_patch(Circle(first, barrier.radius, fill=False, ec=color, ls="--"))
-        axes.annotate("", last, first, arrowprops={"arrowstyle": "->", "color": color, "ls": "--"})
+@outline.register
+def _obstacle(barrier: cbf.Obstacle) -> Shape:
+    x, y = map(float, barrier.velocity)
+    return Shape("circle", True, np.array([barrier.center]), barrier.radius, (x, y))
 
 
-@draw.register
-def _polygon(barrier: cbf.Polygon, run: Run, axes: Axes, color: str, label: str) -> None:
-    axes.add_patch(Polygon(barrier.vertices, fc=to_rgba(color, 0.45), ec=color, label=label))
+@outline.register
+def _polygon(barrier: cbf.Polygon) -> Shape:
+    return Shape("polygon", True, barrier.vertices)
 
 
-@draw.register
-def _arena(barrier: cbf.Arena, run: Run, axes: Axes, color: str, label: str) -> None:
-    (x, y), (width, height) = barrier.lower, barrier.upper - barrier.lower
-    axes.add_patch(Rectangle((x, y), width, height, fill=False, ec=color, lw=2, label=label))
+@outline.register
+def _arena(barrier: cbf.Arena) -> Shape:
+    (left, bottom), (right, top) = barrier.lower, barrier.upper
+    return Shape("polygon", points=np.array([[left, bottom], [right, bottom], [right, top], [left, top]]))
 
 
-@draw.register
-def _connectivity(barrier: cbf.Connectivity, run: Run, axes: Axes, color: str, label: str) -> None:
-    first, last = run.positions[[0, -1]][:, barrier.edges]
-    many = len(first) > 200
-    axes.add_collection(LineCollection(list(first), colors=color, lw=0.8, ls=":", rasterized=many))
-    axes.add_collection(LineCollection(list(last), colors=color, lw=1.2, label=label, rasterized=many))
-
-
-def discs(axes: Axes, centers: Floats, radius: float, **style: Any) -> None:
-    """Circles whose radius is in metres."""
-    size, many = 2 * radius, len(centers) > 200
-    place: dict[str, Any] = {"units": "xy", "offsets": centers, "offset_transform": axes.transData}
-    axes.add_collection(EllipseCollection(size, size, 0, rasterized=many, **place, **style), autolim=False)
-    axes.update_datalim([centers.min(axis=0) - radius, centers.max(axis=0) + radius])
+@outline.register
+def _connectivity(barrier: cbf.Connectivity) -> Shape:
+    return Shape("tethers", pairs=barrier.edges)

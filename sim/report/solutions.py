@@ -41,13 +41,19 @@ def verdicts(results: Sequence[Result]) -> list[tuple[str, bool, str]]:
     return [(s["solver"], s["status"] in ("optimal", "feasible"), _verdict(s)) for s in summaries]
 
 
-def render(results: Sequence[Result]) -> str:
+def pictures(results: Sequence[Result], kind: str = "svg") -> list[tuple[str, str, bytes]]:
+    """The title, the caption and the file of each figure."""
     # Imported late, so that a solve without a report never pays for them.
     from sim.report.convergence import figures
     from sim.report.style import drawn
 
+    return drawn(figures(results, variables=results[0].summary["variables"] <= FEW_VARIABLES), kind)
+
+
+def render(results: Sequence[Result], title: str | None = None, *, cut_short: bool = False) -> str:
     facts, said = results[0].summary, verdicts(results)
-    statuses = sorted({result.summary["status"] for result in results}, key=_WORST_FIRST.index, reverse=True)
+    statuses = {result.summary["status"] for result in results} | ({"incomplete"} if cut_short else set())
+    failed = statuses - {"optimal", "feasible", "incomplete"}
     answers = {
         result.summary["solver"]: [", ".join(f"{each:.7g}" for each in own) for own in result.summary["x"]]
         for result in results
@@ -55,10 +61,11 @@ def render(results: Sequence[Result]) -> str:
     }
     return fill(
         "solve.html",
-        drawn(figures(results, variables=facts["variables"] <= FEW_VARIABLES)),
-        title=facts["problem"],
-        good=all(good for _, good, _ in said),
-        headline=", ".join(statuses).capitalize(),
+        pictures(results),
+        title=title or facts["problem"],
+        mood="unsafe" if failed else "incomplete" if "incomplete" in statuses else "safe",
+        headline=", ".join(sorted(statuses, key=_WORST_FIRST.index, reverse=True)).capitalize(),
+        cut_short=cut_short,
         facts=facts,
         verdicts=said,
         table=table(results),

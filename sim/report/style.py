@@ -1,16 +1,19 @@
 """The look of every figure. Importing this loads Matplotlib."""
 
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from sim.report.colors import INK
 
 WIDTH = 10.0  # inches
-INK, ALARM = "#475569", "#dc2626"
-RUN_COLORS = ("#1e293b", "#ea7317", "#2563eb", "#0d9488", "#9333ea", "#65a30d")
-SET_COLORS = ("#0d9488", "#6366f1", "#ca8a04", "#db2777", "#0284c7", "#78716c")
+OTHER_SCRIPTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 STYLE = {
     "axes.edgecolor": "#cbd5e1",
     "axes.grid": True,
@@ -24,16 +27,28 @@ STYLE = {
     "font.size": 9.5,
     "grid.color": "#eef2f6",
     "legend.frameon": False,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.hashsalt": "cbf",  # The same record gives the same file.
     "text.parse_math": False,
     "xtick.color": INK,
     "ytick.color": INK,
 }
 
 
-def drawn(figures: Iterator[tuple[str, str, Figure]]) -> list[tuple[str, str, bytes]]:
-    """The title, the caption and the SVG of each figure that a generator makes."""
-    with matplotlib.style.context(["default", STYLE]):
-        return [(title, caption, _svg(figure)) for title, caption, figure in figures]
+@contextmanager
+def styled() -> Iterator[None]:
+    """A letter that no font has is drawn as a box, without a warning."""
+    installed = fontManager.get_font_names()
+    fonts = {"font.family": ["DejaVu Sans", *(name for name in OTHER_SCRIPTS if name in installed)]}
+    with matplotlib.style.context(["default", STYLE, fonts]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+        yield
+
+
+def drawn(figures: Iterator[tuple[str, str, Figure]], kind: str) -> list[tuple[str, str, bytes]]:
+    """The title, the caption and the PNG, SVG or PDF of each figure that a generator makes."""
+    with styled():
+        return [(title, caption, _file(figure, kind)) for title, caption, figure in figures]
 
 
 def abreast(count: int, height: float, *, shared: bool = False) -> tuple[Figure, list[Axes]]:
@@ -46,7 +61,7 @@ def abreast(count: int, height: float, *, shared: bool = False) -> tuple[Figure,
     return figure, panels[:count]
 
 
-def _svg(figure: Figure) -> bytes:
-    buffer = BytesIO()
-    figure.savefig(buffer, format="svg", dpi=160, metadata={"Date": None})
+def _file(figure: Figure, kind: str) -> bytes:
+    buffer, undated = BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    figure.savefig(buffer, format=kind, dpi=160 if kind == "svg" else 300, metadata=undated)
     return buffer.getvalue()

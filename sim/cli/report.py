@@ -1,0 +1,124 @@
+"""`cbf report`."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cbf
+from sim import record, terminal
+from sim.cli.options import Json, NoReport
+from sim.cli.session import session
+from sim.reading import damaged
+from sim.report.page import is_report
+from sim.report.saved import SavedRuns, SavedSolutions, open_saved
+from sim.scenario.errors import unknown
+
+KINDS = ("png", "svg", "pdf")
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="What run, compare, fleet or solve saved.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write report.html here instead.")]
+Title = Annotated[str | None, typer.Option(metavar="TEXT", help="By default the folder's or problem's name.")]
+Figures = Annotated[Path | None, typer.Option(metavar="DIR", help="Save each figure as a file here.")]
+Kinds = Annotated[
+    str | None, typer.Option("--format", metavar="A,B", help="Of the figures: png (the default), svg or pdf.")
+]
+Gif = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the animation as a GIF.")]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the trajectory or the iterates as CSV.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that are in the way.")]
+
+
+def report(
+    folder: Folder,
+    out: Out = None,
+    title: Title = None,
+    figures: Figures = None,
+    kinds: Kinds = None,
+    gif: Gif = None,
+    csv: Csv = None,
+    force: Force = False,
+    no_report: NoReport = False,
+    as_json: Json = False,
+) -> None:
+    """Draw a saved result again, and export its figures, animation or trajectory."""
+    with session():
+        wanted = _kinds(kinds, figures)
+        for path, kind in (gif, "gif"), (csv, "csv"):
+            if path and path.suffix.lower() != f".{kind}":
+                raise cbf.InputError(f"--{kind}: {path} should end in .{kind}")
+        with _blaming(folder):
+            saved = open_saved(folder)
+            if gif and not isinstance(saved, SavedRuns):
+                raise cbf.InputError(f"--gif: {folder} holds a solved problem, which has no animation")
+            table, verdicts, summary = saved.table(), saved.verdicts(), record.as_json(saved.summary)
+            drawn = _figure_files(saved, figures, wanted) if figures else {}
+            page = (out or folder) / record.REPORT
+            targets = [path for path in (*drawn, gif, csv, None if no_report else page) if path]
+            for path in targets:
+                record.claim(path.parent, [path.name], force=force or (path == page and is_report(page)))
+            if not no_report:
+                record.write_text(page, saved.page(title or saved.title))
+            _export(saved, drawn, gif, csv)
+
+        if as_json:
+            sys.stdout.write(summary)
+        else:
+            terminal.show_table(table, verdicts)
+        if saved.cut_short:
+            terminal.say("The command was cut short, so some of its solvers may be missing.")
+        if figures and not drawn:
+            terminal.say("This result has no figures.")
+        for path in targets:
+            terminal.say(f"{'Open' if path == page else 'Saved'} {path}")
+        raise typer.Exit(0 if saved.good else 1)
+
+
+def _kinds(given: str | None, figures: Path | None) -> list[str]:
+    if given is not None and figures is None:
+        raise cbf.InputError("--format goes with --figures DIR")
+    kinds = [kind.strip().lower() for kind in (given or KINDS[0]).split(",")]
+    for kind in kinds:
+        if kind not in KINDS:
+            raise cbf.InputError(f"--format: {unknown('format', kind, KINDS)}")
+    return list(dict.fromkeys(kinds))
+
+
+def _figure_files(saved: SavedRuns | SavedSolutions, folder: Path, kinds: list[str]) -> dict[Path, bytes]:
+    """Named after their titles, of which only letters and digits count."""
+    files: dict[Path, bytes] = {}
+    for kind in kinds:
+        for title, _, content in saved.pictures(kind):
+            name = "-".join(re.findall("[a-z0-9]+", title.lower()))[:60]
+            if folder / f"{name}.{kind}" in files:
+                name += f"-{len(files)}"
+            files[folder / f"{name}.{kind}"] = content
+    return files
+
+
+def _export(
+    saved: SavedRuns | SavedSolutions, drawn: dict[Path, bytes], gif: Path | None, csv: Path | None
+) -> None:
+    for path, content in drawn.items():
+        with record.replacing(path) as file:
+            file.write(content)
+    if gif and isinstance(saved, SavedRuns):
+        from sim.report.gif import write_gif  # Late, since it loads Matplotlib.
+
+        with record.replacing(gif) as file:
+            write_gif(saved.comparison, file, terminal.progress_bar("GIF"))
+    if csv:
+        with record.replacing(csv) as file:
+            saved.write_csv(file, terminal.progress_bar("CSV"))
+
+
+@contextmanager
+def _blaming(folder: Path) -> Iterator[None]:
+    """Some damage shows only when a record is drawn."""
+    with damaged(folder):
+        try:
+            yield
+        except (IndexError, ArithmeticError, AssertionError, RuntimeError) as error:
+            raise ValueError(f"{type(error).__name__}: {error}") from None

@@ -1,0 +1,104 @@
+"""A run as it stood at any step, also between its samples."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from cbf.arrays import Floats, Indices
+from sim.report.shapes import shapes
+from sim.report.text import tag
+from sim.run import Run
+from sim.worlds.base import SCENERY
+
+FEW = 20
+"""So many robots can each have a name beside them."""
+MOST_MARKED = 50
+
+
+class Incident(NamedTuple):
+    what: str
+    step: int
+    robots: list[int]
+
+
+def states_at(run: Run, step: float) -> Floats:
+    """On the straight line between two samples. A run that has ended stays as it was."""
+    after = int(np.clip(np.searchsorted(run.sample_steps, step), 1, len(run.sample_steps) - 1))
+    first, last = run.sample_steps[after - 1 : after + 1]
+    part = min((step - first) / (last - first), 1.0)
+    return np.asarray((1 - part) * run.states[after - 1] + part * run.states[after])
+
+
+def headings(run: Run, states: Floats) -> Floats | None:
+    names = run.model.state_names
+    return states[..., names.index("heading")] if "heading" in names else None
+
+
+def names(run: Run) -> list[str]:
+    return [tag(str(name), 20) for name in (range(run.states.shape[1]) if run.names is None else run.names)]
+
+
+def incident(run: Run) -> Incident | None:
+    """The first breach, or without one the first contact."""
+    if run.breach is not None:
+        return Incident("breach", round(run.breach.time / run.dt), list(run.breach.robots[:MOST_MARKED]))
+    if run.contacts is None or not len(run.contacts):
+        return None
+    step, *pair = run.contacts[0].tolist()
+    return Incident("contact", step, [robot for robot in pair if robot != SCENERY])
+
+
+def crashes(run: Run) -> list[tuple[list[int], float, float | None]]:
+    """Which robots' nodes were down, from when and until when, in seconds."""
+    return [(robots, start, end) for robots, start, end in run.fleet["crashes"]] if run.fleet else []
+
+
+class Links:
+    """The pairs that traded, at the steps where the record has them.
+
+    Until the next such step they stay drawn, except for those that have parted by more than `reach`.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.steps, self.reach = np.empty(0, int), 0.0
+        self.pairs: list[Indices] = []
+        if run.links is not None and run.link_steps is not None and len(run.links):
+            self.steps = run.link_steps
+            self.pairs = np.split(run.links[:, 1:], np.searchsorted(run.links[:, 0], self.steps[1:]))
+            both = zip(self.steps.tolist(), self.pairs, strict=True)
+            self.reach = 1.2 * max(
+                float(_lengths(states_at(run, step), pairs).max(initial=0)) for step, pairs in both
+            )
+
+    def at(self, step: float, states: Floats) -> Indices:
+        if not self.pairs:
+            return np.empty((0, 2), int)
+        pairs = self.pairs[max(0, int(np.searchsorted(self.steps, step, "right")) - 1)]
+        return pairs[_lengths(states, pairs) <= self.reach]
+
+
+def bounds(runs: Iterable[Run]) -> tuple[Floats, Floats]:
+    """The corners of a view of every robot and goal, and of the barriers unless they dwarf the fleet."""
+    places, scenery, body = [], [], 0.0
+    for run in runs:
+        x, y = run.positions[..., 0], run.positions[..., 1]
+        places += [np.array([[x.min(), y.min()], [x.max(), y.max()]])]
+        places += [] if run.goals is None else [run.goals]
+        body = max(body, run.radius)
+        for shape, _, _ in shapes(run):
+            if shape.points is not None:
+                scenery += [shape.points - shape.radius, shape.points + shape.radius]
+            else:
+                body = max(body, shape.radius)
+    lower, upper = np.vstack(places).min(axis=0) - body, np.vstack(places).max(axis=0) + body
+    spare = 3 * (float((upper - lower).max()) or 1.0)
+    points = np.clip(np.vstack([lower, upper, *scenery]), lower - spare, upper + spare)
+    middle, size = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
+    longest = max(float(size.max()), 1e-9 * float(np.abs(middle).max())) or 1.0
+    size = np.maximum(size + 0.1 * longest, longest * np.array([0.75, 0.4]))  # Neither a slit nor a tower.
+    return middle - size / 2, middle + size / 2
+
+
+def _lengths(states: Floats, pairs: Indices) -> Floats:
+    return np.asarray(np.linalg.norm(states[pairs[:, 0], :2] - states[pairs[:, 1], :2], axis=1))

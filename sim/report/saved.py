@@ -1,0 +1,136 @@
+"""Whatever a folder holds, behind the one interface that `cbf report` draws."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+import cbf
+from cbf.general.driver import Progress
+from sim import record
+from sim.comparison import Comparison
+from sim.problems.result import Result
+from sim.reading import damaged, load_comparison, read_arrays, read_summary
+from sim.report import page, sheets, solutions, words
+from sim.run import Run, header
+
+
+@dataclass(frozen=True)
+class SavedRuns:
+    comparison: Comparison
+    summary: dict[str, Any]
+    title: str
+    cut_short: bool
+
+    @property
+    def good(self) -> bool:
+        return self.comparison.safe
+
+    def table(self) -> list[list[str]]:
+        return words.table(self.comparison)
+
+    def verdicts(self) -> list[tuple[str, bool, str]]:
+        return words.verdicts(self.comparison)
+
+    def page(self, title: str) -> str:
+        return page.render(self.comparison, title, cut_short=self.cut_short)
+
+    def pictures(self, kind: str) -> list[tuple[str, str, bytes]]:
+        return page.pictures(self.comparison, kind)
+
+    def write_csv(self, file: BinaryIO, progress: Progress) -> None:
+        sheets.write_trajectories(self.comparison, file, progress)
+
+
+@dataclass(frozen=True)
+class SavedSolutions:
+    results: list[Result]
+    summary: dict[str, Any]
+    title: str
+    cut_short: bool
+
+    @property
+    def good(self) -> bool:
+        return all(result.finished for result in self.results)
+
+    def table(self) -> list[list[str]]:
+        return solutions.table(self.results)
+
+    def verdicts(self) -> list[tuple[str, bool, str]]:
+        return solutions.verdicts(self.results)
+
+    def page(self, title: str) -> str:
+        return solutions.render(self.results, title, cut_short=self.cut_short)
+
+    def pictures(self, kind: str) -> list[tuple[str, str, bytes]]:
+        return solutions.pictures(self.results, kind)
+
+    def write_csv(self, file: BinaryIO, progress: Progress) -> None:
+        sheets.write_iterates(self.results, file, progress)
+
+
+def open_saved(folder: Path) -> SavedRuns | SavedSolutions:
+    """A folder with no summary is from a command that was cut short, and has a folder for each solver."""
+    with damaged(folder):
+        if not folder.is_dir():
+            what = "is a file; give the folder that holds it" if folder.exists() else "no such folder"
+            raise cbf.InputError(f"{folder}: {what}")
+        if (folder / record.SOLUTION).exists():
+            result = _result(folder)
+            return SavedSolutions([result], dict(result.summary), result.summary["problem"], False)
+        if not (folder / record.SUMMARY).exists():
+            homes = sorted(path.parent for path in folder.glob(f"*/{record.SOLUTION}"))
+            return _solutions(folder, homes, cut_short=True) if homes else _runs(folder, None)
+        summary = read_summary(folder / record.SUMMARY)
+        if summary["kind"] == "solutions":
+            return _solutions(folder, [folder / Path(name).name for name in summary["solutions"]], False)
+        if summary["kind"] not in ("run", "comparison"):
+            raise cbf.InputError(f"{folder}: holds a {summary['kind']!r:.40}, which this release cannot draw")
+        return _runs(folder, summary["kind"])
+
+
+def _runs(folder: Path, kind: str | None) -> SavedRuns:
+    comparison = load_comparison(folder)
+    runs = comparison.runs
+    if not page.alike(runs) or (kind is None and any(label != run.solver for label, run in runs.items())):
+        raise cbf.InputError(f"{folder}: is not the result of one command; give one of the folders inside it")
+    for run in runs.values():
+        _check(run)
+    summary = runs[comparison.reference].summary() if kind == "run" else comparison.summary()
+    return SavedRuns(comparison, summary, folder.resolve().name, cut_short=kind is None)
+
+
+def _check(run: Run) -> None:
+    """What the player relies on, since it could only show nonsense for it."""
+    samples, count, _ = run.states.shape
+    steps, links = run.sample_steps, np.empty((0, 3)) if run.links is None else run.links
+    sound = {
+        "dt": 0 < run.dt < np.inf,
+        "radius": 0 <= run.radius < np.inf,
+        "states": samples > 1 and np.isfinite([run.states.min(), run.states.max()]).all(),
+        "sample_steps": len(steps) == samples and (np.diff(steps) > 0).all() and steps[-1] == len(run.status),
+        "goals": run.goals is None or (run.goals.shape == (count, 2) and np.isfinite(run.goals).all()),
+        "names": run.names is None or run.names.shape == (count,),
+        "links": links.shape[1:] == (3,) and ((links[:, 1:] >= 0) & (links[:, 1:] < count)).all(),
+        "breach": run.breach is None or all(0 <= robot < count for robot in run.breach.robots),
+    }
+    for name, holds in sound.items():
+        if not holds:
+            raise ValueError(f"{name} does not fit the run")
+
+
+def _solutions(folder: Path, homes: list[Path], cut_short: bool) -> SavedSolutions:
+    results = [_result(home) for home in homes]
+    named = {result.summary["solver"]: result.summary for result in results}
+    if list(named) != [home.name for home in homes] or len({s["problem"] for s in named.values()}) != 1:
+        raise cbf.InputError(f"{folder}: is not the result of one command; give one of the folders inside it")
+    summary = header("solutions") | {"solutions": named}
+    return SavedSolutions(results, summary, results[0].summary["problem"], cut_short)
+
+
+def _result(home: Path) -> Result:
+    result = Result(read_summary(home / record.SOLUTION), read_arrays(home / record.ITERATES))
+    if result.arrays["x"].shape != (result.summary["rounds"], result.summary["variables"]):
+        raise ValueError("the arrays do not match the summary")
+    return result
