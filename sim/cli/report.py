@@ -27,6 +27,7 @@ Kinds = Annotated[
     str | None, typer.Option("--format", metavar="A,B", help="Of the figures: png (the default), svg or pdf.")
 ]
 Gif = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the animation as a GIF.")]
+GifWidth = Annotated[int, typer.Option(metavar="PIXELS", min=200, max=2000, help="The most that it may be.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Save the trajectory or the iterates as CSV.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that are in the way.")]
 
@@ -38,6 +39,7 @@ def report(
     figures: Figures = None,
     kinds: Kinds = None,
     gif: Gif = None,
+    gif_width: GifWidth = 840,
     csv: Csv = None,
     force: Force = False,
     no_report: NoReport = False,
@@ -61,7 +63,7 @@ def report(
                 record.claim(path.parent, [path.name], force=force or (path == page and is_report(page)))
             if not no_report:
                 record.write_text(page, saved.page(title or saved.title))
-            _export(saved, drawn, gif, csv)
+            _export(saved, drawn, gif, gif_width, csv)
 
         if as_json:
             sys.stdout.write(summary)
@@ -99,7 +101,11 @@ def _figure_files(saved: SavedRuns | SavedSolutions, folder: Path, kinds: list[s
 
 
 def _export(
-    saved: SavedRuns | SavedSolutions, drawn: dict[Path, bytes], gif: Path | None, csv: Path | None
+    saved: SavedRuns | SavedSolutions,
+    drawn: dict[Path, bytes],
+    gif: Path | None,
+    width: int,
+    csv: Path | None,
 ) -> None:
     for path, content in drawn.items():
         with record.replacing(path) as file:
@@ -108,7 +114,7 @@ def _export(
         from sim.report.gif import write_gif  # Late, since it loads Matplotlib.
 
         with record.replacing(gif) as file:
-            write_gif(saved.comparison, file, terminal.progress_bar("GIF"))
+            write_gif(saved.comparison, file, width, terminal.progress_bar("GIF"))
     if csv:
         with record.replacing(csv) as file:
             saved.write_csv(file, terminal.progress_bar("CSV"))

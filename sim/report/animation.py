@@ -57,7 +57,7 @@ def _panel(run: Run, panels: int, lower: Floats, unit: float) -> dict[str, Any]:
         "headings": None if headings is None else _packed(np.round(headings / np.pi * LEVELS / 2) % LEVELS),
         "goals": None if run.goals is None else _packed((run.goals - lower) / unit),
         "hues": _packed(colors.hues(run)),
-        "names": replay.names(run) if count <= MOST_NAMES else None,
+        "names": replay.names(run) if run.names is not None and count <= MOST_NAMES else None,
         "linked": run.links is not None and len(run.links) > 0,
         "links": _links(run, MOST_LINKS // panels),
         "shapes": [
@@ -71,7 +71,7 @@ def _panel(run: Run, panels: int, lower: Floats, unit: float) -> dict[str, Any]:
             for shape, color, label in shapes(run)
         ],
         "incident": incident and incident._asdict(),
-        "crashes": replay.crashes(run),
+        "crashes": run.fleet["crashes"] if run.fleet else [],
         "ending": "cut short" if run.incomplete else "all arrived" if run.arrived else "ended",
     }
 

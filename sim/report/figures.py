@@ -47,17 +47,19 @@ def figures(comparison: Comparison) -> Iterator[tuple[str, str, Figure]]:
 def _paths(comparison: Comparison) -> Figure:
     count = len(comparison.runs)
     (left, bottom), (right, top) = replay.bounds(comparison.runs.values())
-    height = 1.1 + (WIDTH / min(count, 2) - 0.7) * (top - bottom) / (right - left)  # A wide map is not tall.
-    figure, panels = abreast(count, min(height, 5.2 if count > 1 else 7.0), shared=True)
+    height = 1.3 + (WIDTH / min(count, 2) - 0.7) * (top - bottom) / (right - left)  # A wide map is not tall.
+    figure, panels = abreast(count, min(height, 5.4 if count > 1 else 7.0), shared=True)
+    figure.set_layout_engine("compressed")
     for axes, (label, run) in zip(panels, comparison.runs.items(), strict=True):
         axes.set(title=tag(label), xlabel="x (m)", ylabel="y (m)", aspect="equal")
         axes.set(xlim=(left, right), ylim=(bottom, top))
+        axes.tick_params(labelbottom=True, labelleft=True)
         maps.barriers(axes, run, len(run.status))
         _tracks(axes, run, MAX_PATH_POINTS // count)
         maps.robots(axes, run, len(run.status))
     handles, labels = panels[0].get_legend_handles_labels()
     if 0 < len(handles) <= len(SET_COLORS):
-        figure.legend(handles, labels, loc="outside lower center", ncols=3)
+        figure.legend(handles, labels, loc="outside lower center", ncols=2 if len(handles) == 4 else 3)
     return figure
 
 
@@ -71,7 +73,7 @@ def _tracks(axes: Axes, run: Run, points: int) -> None:
     size, (x, y) = min(36.0, 1500 / len(robots)), paths[0].T
     axes.scatter(x, y, size, "white", edgecolors=colors.tolist(), lw=size / 30, zorder=3)
     if few:
-        maps.names(axes, run, 0)
+        maps.names(axes, run, 0 if run.goals is None else len(run.status))  # Where they stand apart.
     for shape, color, _ in shapes(run):
         if shape.points is not None and any(shape.velocity):
             first, last = shape.points[0] + np.outer(run.time[[0, -1]], shape.velocity)

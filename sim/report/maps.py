@@ -29,8 +29,8 @@ def barriers(axes: Axes, run: Run, step: float) -> None:
         else:
             points = shape.points + step * run.dt * np.array(shape.velocity)
             patch = Circle(tuple(points[0]), shape.radius) if shape.form == "circle" else Polygon(points)
-            line = "--" if shape.form == "circle" and not shape.solid else "-"
-            patch.set(fc=to_rgba(color, 0.45 if shape.solid else 0.05), ec=color, ls=line, label=label)
+            shade, line = (0.45, "-") if shape.solid else (0.07, "--") if shape.form == "circle" else (0, "-")
+            patch.set(fc=to_rgba(color, shade), ec=color, ls=line, label=label)
             axes.add_patch(patch)
 
 
@@ -41,9 +41,8 @@ def robots(axes: Axes, run: Run, step: float) -> None:
     if run.goals is not None and not many:
         x, y = np.transpose(run.goals)
         axes.scatter(x, y, size, paint, marker="+", lw=size / 36, zorder=3)
-    for down, start, end in replay.crashes(run):
-        if start <= step * run.dt + 1e-9 < (end or np.inf):
-            paint[down] = to_rgba(DOWN)
+    for down in replay.outages(run, "crashes", step):
+        paint[down] = to_rgba(DOWN)
     axes.scatter(states[:, 0], states[:, 1], size, paint, lw=0, zorder=4, rasterized=many)  # If too small.
     discs(axes, places, run.radius, fc=paint, lw=0, zorder=4)
     if (heading := replay.headings(run, states)) is not None:
@@ -55,11 +54,12 @@ def robots(axes: Axes, run: Run, step: float) -> None:
 
 
 def names(axes: Axes, run: Run, step: float) -> None:
-    """Each on the side that faces the middle, so that it stays in view."""
-    middle = np.mean(axes.get_xlim())
+    """A long one goes on the side that faces the middle, so that it stays in view."""
+    middle, rim = np.mean(axes.get_xlim()), 0.7 * run.radius
     for name, (x, y) in zip(replay.names(run), replay.states_at(run, step)[:, :2], strict=True):
-        gap, side = (-6, "right") if x > middle and len(name) > 2 else (6, "left")
-        text = axes.annotate(name, (x, y), (gap, 6), textcoords="offset points", ha=side, color=INK, zorder=7)
+        sign, side = (-1, "right") if x > middle and len(name) > 2 else (1, "left")
+        place, gap = (x + sign * rim, y + rim), (3 * sign, 3)
+        text = axes.annotate(name, place, gap, textcoords="offset points", ha=side, color=INK, zorder=7)
         text.set_in_layout(False)
 
 

@@ -49,9 +49,10 @@ def incident(run: Run) -> Incident | None:
     return Incident("contact", step, [robot for robot in pair if robot != SCENERY])
 
 
-def crashes(run: Run) -> list[tuple[list[int], float, float | None]]:
-    """Which robots' nodes were down, from when and until when, in seconds."""
-    return [(robots, start, end) for robots, start, end in run.fleet["crashes"]] if run.fleet else []
+def outages(run: Run, kind: str, step: float) -> list[list[int]]:
+    """The groups of robots that a fleet's "crashes" or "partitions" affect at this step."""
+    planned = run.fleet[kind] if run.fleet else []
+    return [robots for robots, start, end in planned if start <= step * run.dt + 1e-9 < (end or np.inf)]
 
 
 class Links:
@@ -65,11 +66,10 @@ class Links:
         self.pairs: list[Indices] = []
         if run.links is not None and run.link_steps is not None and len(run.links):
             self.steps = run.link_steps
-            self.pairs = np.split(run.links[:, 1:], np.searchsorted(run.links[:, 0], self.steps[1:]))
-            both = zip(self.steps.tolist(), self.pairs, strict=True)
-            self.reach = 1.2 * max(
-                float(_lengths(states_at(run, step), pairs).max(initial=0)) for step, pairs in both
-            )
+            sets = np.split(run.links[:, 1:], np.searchsorted(run.links[:, 0], self.steps[1:]))
+            for step, pairs in zip(self.steps.tolist(), sets, strict=True):
+                self.pairs.append(_unbroken(run, step, pairs))
+                self.reach = max(self.reach, 1.2 * _lengths(states_at(run, step), pairs).max(initial=0))
 
     def at(self, step: float, states: Floats) -> Indices:
         if not self.pairs:
@@ -95,9 +95,18 @@ def bounds(runs: Iterable[Run]) -> tuple[Floats, Floats]:
     spare = 3 * (float((upper - lower).max()) or 1.0)
     points = np.clip(np.vstack([lower, upper, *scenery]), lower - spare, upper + spare)
     middle, size = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
-    longest = max(float(size.max()), 1e-9 * float(np.abs(middle).max())) or 1.0
+    longest = max(float(size.max()) or 1.0, 1e-9 * float(np.abs(middle).max()))
     size = np.maximum(size + 0.1 * longest, longest * np.array([0.75, 0.4]))  # Neither a slit nor a tower.
     return middle - size / 2, middle + size / 2
+
+
+def _unbroken(run: Run, step: int, pairs: Indices) -> Indices:
+    """A fleet's record also has the pairs that a fault kept from trading."""
+    for down in outages(run, "crashes", step):
+        pairs = pairs[~np.isin(pairs, down).any(axis=1)]
+    for group in outages(run, "partitions", step):
+        pairs = pairs[np.isin(pairs, group).sum(axis=1) != 1]
+    return pairs
 
 
 def _lengths(states: Floats, pairs: Indices) -> Floats:

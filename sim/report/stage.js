@@ -100,6 +100,12 @@ class Stage {
     this.stroke(color, width, [x - up, y + across], [x + up, y - across]);
   }
 
+  write(text, x, y) {
+    Object.assign(this.pen, { fillStyle: this.film.colors.ink, strokeStyle: "#fffc", lineWidth: 3 });
+    this.pen.strokeText(text, x, y);
+    this.pen.fillText(text, x, y);
+  }
+
   drawShape(shape, tethers) {
     const { pen } = this, time = this.step * this.film.dt, radius = shape.radius * this.scale;
     if (shape.form === "tethers") return this.drawPairs(tethers, shape.color + "66", Math.min(4, this.body));
@@ -113,8 +119,9 @@ class Stage {
     if (shape.form === "circle") this.circle(...points[0], radius);
     else for (const point of points) pen.lineTo(...point);
     pen.closePath();
-    Object.assign(pen, { strokeStyle: shape.color, fillStyle: shape.color + (shape.solid ? "70" : "0c"), lineWidth: 1.2 });
-    pen.setLineDash(shape.solid || shape.form === "polygon" ? [] : [5, 5]);
+    const [shade, dashes] = shape.solid ? ["70", []] : shape.form === "circle" ? ["12", [5, 5]] : ["00", []];
+    Object.assign(pen, { strokeStyle: shape.color, fillStyle: shape.color + shade, lineWidth: 1.2 });
+    pen.setLineDash(dashes);
     pen.fill();
     pen.stroke();
     pen.setLineDash([]);
@@ -171,13 +178,15 @@ class Stage {
 
   drawNames(width) {
     const { pen } = this, gap = 0.8 * this.body + 3;
-    Object.assign(pen, { fillStyle: this.film.colors.ink, strokeStyle: "#fffc", lineWidth: 3 });
+    const within = !this.run.names && !this.headings && this.body >= 6; // A number fits on a bare disc.
+    pen.save();
+    if (within) Object.assign(pen, { fillStyle: "white", textAlign: "center", font: `${Math.min(13, 1.3 * this.body)}px system-ui` });
     for (const robot of this.seen) {
-      const name = this.run.names?.[robot] ?? String(robot);
-      const x = Math.min(this.x[robot] + gap, width - pen.measureText(name).width - 2), y = this.y[robot] - gap;
-      pen.strokeText(name, x, y);
-      pen.fillText(name, x, y);
+      const name = this.run.names?.[robot] ?? String(robot), x = this.x[robot], y = this.y[robot];
+      if (within) pen.fillText(name, x, y + Math.min(4.5, 0.45 * this.body), 1.8 * this.body);
+      else this.write(name, Math.min(x + gap, width - pen.measureText(name).width - 2), y - gap);
     }
+    pen.restore();
   }
 
   // A cross stays where it happened, and a ring follows each robot.
@@ -195,7 +204,6 @@ class Stage {
     const most = width / 5 / this.scale, decade = 10 ** Math.floor(Math.log10(most));
     const metres = decade * [5, 2, 1].find(factor => factor * decade <= most * 1.001), y = height - 10;
     this.stroke(this.film.colors.link, 1.5, [10, y], [10 + metres * this.scale, y]);
-    Object.assign(this.pen, { fillStyle: this.film.colors.ink, strokeStyle: "white", lineWidth: 3 });
-    for (const write of ["strokeText", "fillText"]) this.pen[write](`${+metres.toPrecision(1)} m`, 10, y - 5);
+    this.write(`${+metres.toPrecision(1)} m`, 10, y - 5);
   }
 }

@@ -1,5 +1,6 @@
 """The look of every figure. Importing this loads Matplotlib."""
 
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,10 @@ from matplotlib.font_manager import fontManager
 from sim.report.colors import INK
 
 WIDTH = 10.0  # inches
-OTHER_SCRIPTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+OTHER_SCRIPTS = (
+    *("Noto Sans CJK JP", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+    *("Hiragino Sans", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic"),
+)
 STYLE = {
     "axes.edgecolor": "#cbd5e1",
     "axes.grid": True,
@@ -40,9 +44,15 @@ def styled() -> Iterator[None]:
     """A letter that no font has is drawn as a box, without a warning."""
     installed = fontManager.get_font_names()
     fonts = {"font.family": ["DejaVu Sans", *(name for name in OTHER_SCRIPTS if name in installed)]}
+    log = logging.getLogger("matplotlib.font_manager")
+    level = log.level
     with matplotlib.style.context(["default", STYLE, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
-        yield
+        log.setLevel(logging.ERROR)  # It would tell of each of the other fonts that has no bold.
+        try:
+            yield
+        finally:
+            log.setLevel(level)
 
 
 def drawn(figures: Iterator[tuple[str, str, Figure]], kind: str) -> list[tuple[str, str, bytes]]:
