@@ -13,7 +13,8 @@ from sim import record, terminal
 from sim.cli.session import session
 from sim.problems.bundled import BUILT
 from sim.scenario.errors import unknown
-from sim.scenario.files import bundled, read_text
+from sim.scenario.files import bundled
+from sim.scenario.text import read_text
 
 Name = Annotated[str, typer.Argument(help="A bundled scenario or problem; cbf list shows them.")]
 Target = Annotated[

@@ -1,6 +1,7 @@
 """From JSON text to a problem."""
 
 import json
+import re
 import reprlib
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from sim.problems.schema import ProblemFile
 from sim.problems.study import Study, check_options
 from sim.scenario.document import blaming
 from sim.scenario.errors import explain, under
-from sim.scenario.files import read_text
+from sim.scenario.text import read_text, refuse_deep_nesting
 
 MAX_MATRIX_BYTES = 1e9
 _REPEATED = object()
@@ -38,6 +39,7 @@ def load(path: Path) -> Study:
 
 def _parse(text: str) -> dict[str, Any]:
     """NaN and infinity get through, so that the schema can refuse them by their place."""
+    refuse_deep_nesting(text)
     try:
         document = json.loads(text, object_pairs_hook=_marking_repeats, parse_int=_integer)
         _refuse_repeats(document, "")
@@ -55,6 +57,8 @@ def _cause(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if not error.doc.strip():
         return "the file is empty"
+    if re.search(r"^\w+ *=", error.doc[:2000], re.MULTILINE):
+        return "if this is a scenario in TOML, use cbf run"
     if after.startswith(("//", "/*", "#")):
         return 'it has no comments; use the key "about"'
     if before.endswith(",") and after.startswith(("]", "}")):

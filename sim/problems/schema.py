@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from sim.scenario.errors import fault
-from sim.scenario.section import Count, Section
+from sim.scenario.section import Count, Items, Section
 
 
 def _depth(value: Any) -> str:
@@ -14,12 +14,18 @@ def _depth(value: Any) -> str:
     return "<rows>" if value and isinstance(value[0], list) else "<list>"
 
 
+def _whole(value: Any) -> Any:
+    """Other programs write 100.0 or 1e3 for a whole number."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[Count, BeforeValidator(_whole)]
 _Number = Annotated[float, Tag("<number>")]
-_Numbers = Annotated[list[float], Tag("<list>")]
+_Numbers = Annotated[Items[float], Tag("<list>")]
 _flat = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>")
 Vector = Annotated[_Number | _Numbers, _flat]
-Bound = Annotated[_Number | Annotated[list[float | None], Tag("<list>")], _flat]
-Matrix = Annotated[_Number | _Numbers | Annotated[list[list[float]], Tag("<rows>")], Discriminator(_depth)]
+Bound = Annotated[_Number | Annotated[Items[float | None], Tag("<list>")], _flat]
+Matrix = Annotated[_Number | _Numbers | Annotated[Items[Items[float]], Tag("<rows>")], Discriminator(_depth)]
 Edge = Annotated[list[float], Field(min_length=2, max_length=3)]
 
 
@@ -57,20 +63,20 @@ class Agent(_Data):
 
 
 class Change(_Data):
-    round: Count
-    agent: Count
+    round: Whole
+    agent: Whole
     b: Vector | None = None
     g: Vector | None = None
 
 
 class ProblemFile(Section):
-    agents: Annotated[list[Agent], Field(min_length=1)]
-    edges: list[Edge] | None = None
+    agents: Annotated[Items[Agent], Field(min_length=1)]
+    edges: Items[Edge] | None = None
     directed: bool = False
-    changes: list[Change] = Field(default_factory=list)
+    changes: Items[Change] = Field(default_factory=list)
     about: str = ""
     solvers: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    rounds: Annotated[int, Field(ge=1, lt=2**31)] | None = None
+    rounds: Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_whole)] | None = None
 
     @model_validator(mode="after")
     def _edges_join_agents(self) -> Self:

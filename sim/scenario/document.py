@@ -1,5 +1,6 @@
 """Between a scenario and its TOML text."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,39 +11,54 @@ import tomli_w
 from pydantic import ValidationError
 
 import cbf
-from sim.scenario.errors import explain, under
-from sim.scenario.files import read_table, read_text
-from sim.scenario.kinds.layouts import FROM_START
-from sim.scenario.kinds.tasks import PLACES
+from sim.scenario.errors import explain
 from sim.scenario.overrides import override
+from sim.scenario.places import bring_in_places
 from sim.scenario.schema import Scenario
+from sim.scenario.text import read_text, refuse_deep_nesting
+
+_SLIPS = {
+    r"^[^#]*[“”‘’]": "use straight quotes",
+    r"^[^#]*\u00a0": "the line has a no-break space",
+    r'= *"[^"]*\\': "write a path with forward slashes",
+    r"= *-?\d+,\d+\s*(#|$)": "write a decimal point, not a comma",
+    r"[=\[,] *-?\.\d": "write 0.5, not .5",
+    r"= *(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"= *[A-Za-z][\w./]*\s*(#|$)": "a word needs quotes",
+    r"^\s*\w+ *:": "write key = value",
+}
 
 
 def load(path: Path, settings: Iterable[str] = ()) -> Scenario:
     """Read a scenario, apply `key=value` settings, bring in the tables that it names, and check it."""
     text = read_text(path)
     with blaming(path):
-        try:
-            document = tomllib.loads(text)
-        except ValueError as error:
-            raise cbf.InputError(f"not valid TOML: {error}") from None
-        except RecursionError:
-            raise cbf.InputError("not valid TOML: nested too deeply") from None
+        document = _parse(text)
         for setting in settings:
             override(document, setting)
-        _bring_in_places(document, path.parent)
+        bring_in_places(document, path.parent)
         try:
             return Scenario.model_validate(document)
         except ValidationError as failure:
             raise cbf.InputError(explain(failure, document)) from None
 
 
-def _bring_in_places(document: dict[str, Any], folder: Path) -> None:
-    """Replace the name of a file by its rows, and the name of a layout by its table."""
-    for name, key in [("robots", "start"), *(("task", key) for key in PLACES)]:
-        if isinstance(section := document.get(name), dict) and isinstance(word := section.get(key), str):
-            with under(f"{name}.{key}"):
-                section[key] = {"kind": word} if word in FROM_START else read_table(folder / word)
+def _parse(text: str) -> dict[str, Any]:
+    refuse_deep_nesting(text)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise cbf.InputError(f"not valid TOML: {error}{_advice(text, str(error))}") from None
+    except RecursionError:
+        raise cbf.InputError("not valid TOML: nested too deeply") from None
+
+
+def _advice(text: str, complaint: str) -> str:
+    if text.lstrip().startswith("{"):
+        return "; if this is a problem in JSON, use cbf solve"
+    place = re.search(r"at line (\d+)", complaint)
+    line = text.split("\n", int(place[1]))[int(place[1]) - 1][:1000] if place else ""
+    return next((f"; {advice}" for slip, advice in _SLIPS.items() if re.search(slip, line)), "")
 
 
 def dump(scenario: Scenario) -> str:

@@ -15,10 +15,16 @@ import cbf
 def unknown(noun: str, name: object, choices: Iterable[str]) -> str:
     """The cause for a name that is not among the choices, with the nearest that is."""
     choices = list(choices)
-    lowered = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.5)
-    hint = f"did you mean {lowered[nearest[0]]!r}?" if nearest else f"choose from {', '.join(choices)}"
+    near = nearest(str(name), choices)
+    hint = f"did you mean {near!r}?" if near else f"choose from {', '.join(choices)}"
     return f"unknown {noun} {reprlib.repr(name)}; {hint}"
+
+
+def nearest(name: str, choices: Iterable[str], likeness: float = 0.5) -> str | None:
+    """The choice that is most like the name, in any letter case, if one is like it enough."""
+    lowered = {choice[:100].lower(): choice for choice in choices}
+    matches = get_close_matches(name[:100].lower(), lowered, n=1, cutoff=likeness)
+    return lowered[matches[0]] if matches else None
 
 
 def fault(key: str, cause: str) -> PydanticCustomError:
@@ -32,7 +38,7 @@ def explain(failure: ValidationError, document: dict[str, Any], table: str = "a 
     place, context = _place(error["loc"], document), error.get("ctx", {})
     match error["type"]:
         case "fault":
-            place, cause = f"{place}.{context['key']}", context["cause"]
+            place, cause = f"{place}.{context['key']:.100}", context["cause"]
         case "missing":
             cause = "is required"
         case "union_tag_not_found" if isinstance(error["input"], dict):

@@ -14,6 +14,7 @@ from sim.loop import simulate
 from sim.monitor import Monitor
 from sim.recorder import count_steps
 from sim.run import BYPASS, Run
+from sim.scenario.crowding import refuse_crowding
 from sim.scenario.errors import under
 from sim.scenario.kinds.layouts import locate
 from sim.scenario.schema import Controller, Robots, Scenario
@@ -51,6 +52,7 @@ class Experiment:
         for index, section in enumerate(scenario.barriers):
             with under(f"barriers[{index}]"):
                 self.barriers.append(section.build(self.links, positions))
+        refuse_crowding(self.barriers, positions)
         with _as_keys():  # Refuses a barrier on robots that do not exist, and a heap of robots.
             Monitor(self.barriers, fleet.count).observe(0.0, positions)
         self.safety = None if scenario.controller.bypass else self._safety_filter()
@@ -97,7 +99,8 @@ class Experiment:
         given, width = self.scenario.robots.start, len(self.model.state_names)
         if isinstance(given, list) and len(given[0]) == width:
             return np.array(given)
-        x, y = self.task(positions, 0.0).T
+        with under("task"):
+            x, y = self.task(positions, 0.0).T
         return np.column_stack([positions, np.arctan2(y, x)])[:, :width]
 
     def _safety_filter(self) -> Filter:

@@ -14,7 +14,7 @@ from sim.scenario.kinds.layouts import Layout, Start, size
 from sim.scenario.kinds.networks import AnyNetwork
 from sim.scenario.kinds.tasks import PLACES, AnyTask
 from sim.scenario.kinds.worlds import AnyWorld, Kinematic
-from sim.scenario.section import Count, NonNegative, PerRobot, Positive, Section
+from sim.scenario.section import Count, Items, NonNegative, PerRobot, Positive, Section
 
 MODELS: dict[str, type[Model]] = {"single_integrator": SingleIntegrator, "unicycle": Unicycle}
 
@@ -22,13 +22,13 @@ MODELS: dict[str, type[Model]] = {"single_integrator": SingleIntegrator, "unicyc
 class Robots(Section):
     model: str = "single_integrator"
     start: Start
-    names: list[str] | None = None
+    names: Items[str] | None = None
     radius: Positive = 0.08
     max_speed: PerRobot | None = None
     max_turn_rate: PerRobot | None = None
     lookahead: Positive | None = None
-    fixed: list[Count] = Field(default_factory=list)
-    weights: list[Positive] | None = None
+    fixed: Items[Count] = Field(default_factory=list)
+    weights: Items[Positive] | None = None
 
     @property
     def count(self) -> int:
@@ -99,7 +99,7 @@ class Scenario(Section):
     robots: Robots
     task: AnyTask
     network: AnyNetwork | None = None
-    barriers: list[AnyBarrier] = Field(default_factory=list)
+    barriers: Items[AnyBarrier] = Field(default_factory=list)
     controller: Controller = Controller()
     world: AnyWorld = Kinematic(kind="kinematic")
     monitor: Monitor = Monitor()

@@ -1,18 +1,21 @@
 """The base of every table in a scenario file, and the types of its values."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from sim.scenario.errors import fault, unknown
 
+_Item = TypeVar("_Item")
+Items = Annotated[list[_Item], Field(fail_fast=True)]
+"""A list that may be long. Checking stops at its first bad item, since each error takes much memory."""
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Point = Annotated[list[float], Field(min_length=2, max_length=2)]
 Pair = Annotated[list[Count], Field(min_length=2, max_length=2)]
 PerRobot = Annotated[
-    Annotated[NonNegative, Tag("one")] | Annotated[list[NonNegative], Tag("each")],
+    Annotated[NonNegative, Tag("one")] | Annotated[Items[NonNegative], Tag("each")],
     Discriminator(lambda value: "each" if isinstance(value, list) else "one"),
 ]
 

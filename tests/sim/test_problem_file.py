@@ -37,11 +37,16 @@ def test_every_key_means_what_the_manual_says(tmp_path):
     assert problem.agents[0].start.tolist() == [1, 1]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_a_file_saved_on_windows_is_read(tmp_path, encoding):
     path = tmp_path / "p.json"
     path.write_bytes(pair('\r\n"about": "Magnússon"').encode(encoding))
     assert load(path).about == "Magnússon"
+
+
+def test_a_whole_number_may_have_a_point(tmp_path):
+    (tmp_path / "p.json").write_text(pair('"rounds": 1e3'))
+    assert repr(load(tmp_path / "p.json").rounds) == "1000"
 
 
 BAD = [
@@ -54,8 +59,8 @@ BAD = [
     ("{}", "agents: is required"),
     ('{"agents": []}', "agents: should have at least 1"),
     ('{"agents": [3]}', "agents[0]: should be an object"),
-    ("[" * 100_000, "not valid JSON: nested too deeply"),
-    (agent('"q": ' + "[" * 200 + "]" * 200), "agents[1].q[0]: should be a valid number"),
+    ("[" * 100_000, "line 1: nested deeper than the limit of 32 levels"),
+    (agent('"q": ' + "[" * 20 + "]" * 20), "agents[1].q[0]: should be a valid number"),
     (pair('"edgs": []'), "edgs: unknown key 'edgs'; did you mean 'edges'?"),
     (agent('"p": [[1]]'), "agents[1].p: unknown key 'p'; did you mean 'P'?"),
     (agent('"abs": {"centre": [1]}'), "agents[1].abs.centre: unknown key 'centre'; did you mean 'center'?"),

@@ -85,11 +85,17 @@ def test_a_bad_scenario_is_one_line_with_file_key_and_cause(cli, setting, key, c
     ("content", "cause"),
     [
         (b"dt = 1\ndt 2", "line 2"),
-        (b"\x89PNG", "UTF-8"),
+        (b"\x89PNG\r\n\x1a\n", "line 2: holds '\\x1a', which is not text"),
         (b"", "dt: is required"),
-        (b"a=" + b"[" * 9999, "TOML"),
+        (b"a=" + b"[" * 9999, "line 1: nested deeper than the limit of 32"),
+        (b"\n" + b"a.'b'." * 50_000 + b"c = 1", "line 2: nested deeper than the limit of 32"),
+        (b"\xef\xbb\xbf# \xe9", "begins as UTF-8, but byte 5"),
+        (b"dt = 0,02", "decimal point"),
+        (b"[task]\nkind = goals", "needs quotes"),
+        (b'start = "C:\\Users\\me.csv"', "forward slashes"),
+        (b'{"agents": []}', "cbf solve"),
     ],
-    ids=["syntax", "binary", "empty", "nested"],
+    ids=["syntax", "binary", "empty", "nested", "dotted", "mark", "comma", "word", "path", "json"],
 )
 def test_a_file_that_is_no_scenario(cli, content, cause):
     Path("mine.toml").write_bytes(content)
@@ -103,10 +109,46 @@ def test_a_diverging_task_is_named(cli):
     assert "task: at t = " in line
 
 
-@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings_and_line_endings(tmp_path, encoding, newline):
-    (tmp_path / "mine.toml").write_text(TEXT, encoding=encoding, newline=newline)
-    assert load(tmp_path / "mine.toml") == load(locate("consensus"))
+    names = [*"abcdef", "Zoë €" + "[." * 40]
+    text = TEXT.replace("[robots]", f"[robots]\nnames = {names}  # {'[' * 40}")
+    (tmp_path / "mine.toml").write_text(text, encoding=encoding, newline=newline)
+    assert load(tmp_path / "mine.toml") == load(locate("consensus"), [f"robots.names={names}"])
+
+
+def test_a_file_that_is_too_large(cli, monkeypatch):
+    monkeypatch.setattr("sim.scenario.text.MAX_FILE_BYTES", 100)
+    assert "consensus.toml: larger than the limit" in complaint(cli("run consensus"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        (["robots.start={kind='grid', count=50000, spacing=1e-30, center=[1, 1]}"], "robots.start: 50,000"),
+        (["robots={start={kind='grid', count=5000, spacing=1}}"], "without max_speed, every pair counts"),
+        (["robots.start.count=5000", "robots.max_speed=1000"], "too crowded"),
+        (
+            [
+                "robots.start.count=5000",
+                "network={kind='range', distance=1000}",
+                "barriers=[{kind='connectivity', distance=1000}]",
+            ],
+            "barriers[0]: 5,000 robots make more than 10,000,000 pairs",
+        ),
+        (
+            [
+                "robots.start.count=50000",
+                "barriers=[" + "{kind='obstacle', center=[0, 0], radius=1}," * 401 + "]",
+            ],
+            "barriers: 50,000 robots times 401",
+        ),
+    ],
+    ids=["one spot", "no speed limit", "fast", "links", "obstacles"],
+)
+def test_a_start_that_would_not_fit_in_memory(cli, settings, words):
+    assert words in complaint(cli("run crowd", "duration=0.1", *settings))
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,16 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.spatial import KDTree
 
 import cbf
 from cbf.arrays import Floats
+from cbf.neighbours import NeighbourSearch
 from sim.scenario.errors import fault, unknown
 from sim.scenario.kinds.networks import Links
-from sim.scenario.section import Count, NonNegative, Pair, Point, Positive, Section
+from sim.scenario.section import Count, Items, NonNegative, Pair, Point, Positive, Section
+
+MAX_VERTICES = 5_000
+"""Looking for crossed edges takes their number squared."""
 
 CLASS_K: dict[str, Callable[[Floats], Floats] | None] = {
     "linear": None,
@@ -48,7 +51,7 @@ class Separation(Barrier):
 class GroupDisc(Barrier):
     builds = cbf.GroupDisc
     kind: Literal["group_disc"]
-    robots: list[Count]
+    robots: Items[Count]
     center: Point
     radius: Positive
 
@@ -65,7 +68,7 @@ class Obstacle(Barrier):
 class Polygon(Barrier):
     builds = cbf.Polygon
     kind: Literal["polygon"]
-    vertices: list[Point]
+    vertices: Annotated[Items[Point], Field(max_length=MAX_VERTICES)]
     clearance: NonNegative = 0.0
 
 
@@ -82,7 +85,7 @@ class Connectivity(Barrier):
 
     builds = cbf.Connectivity
     kind: Literal["connectivity"]
-    edges: list[Pair] | None = None
+    edges: Items[Pair] | None = None
     distance: Positive
 
     def _arguments(self, links: Links, start: Floats) -> dict[str, Any]:
@@ -90,7 +93,7 @@ class Connectivity(Barrier):
         if edges is None:
             raise cbf.InputError("is required where the network is complete", "edges")
         if isinstance(edges, cbf.RangeNetwork):
-            edges = KDTree(start).query_pairs(edges.distance, output_type="ndarray")
+            edges = NeighbourSearch()(start, float(np.nextafter(edges.distance, np.inf)))
         return super()._arguments(links, start) | {"edges": edges}
 
 

@@ -8,13 +8,13 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from numpy.random import Generator
 from pydantic import Discriminator, Field, Tag, model_validator
-from scipy.spatial import KDTree
 
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
+from cbf.neighbours import NeighbourSearch
 from sim.scenario.errors import fault
-from sim.scenario.section import NonNegative, Point, Positive, Section
+from sim.scenario.section import Items, NonNegative, Point, Positive, Section
 
 MAX_ROBOTS = 1_000_000
 MAX_THROWS = 200
@@ -80,14 +80,19 @@ class Random(Layout):
 
     def points(self, count: int, start: Floats, random: Generator) -> Floats:
         """Throw points into the box, and drop each that lands too near an earlier one."""
-        points = np.empty((0, 2))
+        points, search = np.empty((0, 2)), NeighbourSearch()
         room = np.prod(np.subtract(self.upper, self.lower) + self.spacing)
-        for _ in range(MAX_THROWS if self.spacing <= math.sqrt(room / count) else 0):
+        for left in reversed(range(MAX_THROWS if self.spacing <= math.sqrt(room / count) else 0)):
+            before = len(points)
             points = np.vstack([points, random.uniform(self.lower, self.upper, (max(count, 100), 2))])
-            clashes = KDTree(points).query_pairs(self.spacing, output_type="ndarray")
-            points = np.delete(points, clashes[:, 1], axis=0)
+            if self.spacing:
+                points = np.delete(points, search(points, self.spacing)[:, 1], axis=0)
             if len(points) >= count:
                 return points[:count]
+            # Gains fall off about as 1/throws or faster. Give up once twice what that promises is too few.
+            throws, gain = MAX_THROWS - left, len(points) - before + 10
+            if len(points) + 2 * gain * throws * math.log(MAX_THROWS / throws) < count:
+                break
         raise cbf.InputError(
             f"found no room for {count} robots {self.spacing:g} apart in this box", "spacing"
         )
@@ -117,12 +122,12 @@ FROM_START = ("opposite", "shuffled")
 
 _FORM = Discriminator(lambda value: "<layout>" if isinstance(value, dict | Layout) else "<rows>")
 Start = Annotated[
-    Annotated[list[list[float]], Field(min_length=1), Tag("<rows>")]
+    Annotated[Items[Items[float]], Field(min_length=1, max_length=MAX_ROBOTS), Tag("<rows>")]
     | Annotated[Ring | Grid | Random, Field(discriminator="kind"), Tag("<layout>")],
     _FORM,
 ]
 Places = Annotated[
-    Annotated[list[Point], Tag("<rows>")]
+    Annotated[Items[Point], Tag("<rows>")]
     | Annotated[Ring | Grid | Random | Opposite | Shuffled, Field(discriminator="kind"), Tag("<layout>")],
     _FORM,
 ]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 import cbf
-from sim.scenario.section import Pair, Positive, Section
+from sim.scenario.section import Items, Pair, Positive, Section
 
 Links = list[list[int]] | cbf.RangeNetwork | None  # None: any robot can talk to any other.
 
@@ -33,7 +33,7 @@ class Complete(Section):
 
 class Edges(Section):
     kind: Literal["edges"]
-    edges: list[Pair]
+    edges: Items[Pair]
 
     def build(self, count: int) -> Links:
         for index, (first, second) in enumerate(self.edges):

@@ -1,0 +1,1 @@
+"""Tables of starts, goals and offsets, as people and spreadsheets save them."""
