@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed .venv/.kernels
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint wheel bench
 
 demo: $(READY)
 	$(BIN)/cbf compare consensus --out runs/demo --force
@@ -16,6 +16,9 @@ lint: .venv/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: .venv/.installed
+	$(BIN)/python scripts/check_wheel.py
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench,fleet]'
@@ -31,7 +34,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,fleet,pybullet]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev,fleet,pybullet]'
 	@touch $@
 
 # Numba's cache misses a change to a kernel that is called from another file, so any change clears it.
