@@ -18,7 +18,8 @@ from sim.scenario.text import read_text
 
 Name = Annotated[str, typer.Argument(help="A bundled scenario or problem; cbf list shows them.")]
 Target = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Where to write; by default NAME.toml or NAME.json, here.")
+    Path | None,
+    typer.Option(metavar="FILE", help="A file or a folder; by default NAME.toml or NAME.json, here."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")]
 
@@ -41,7 +42,7 @@ def new(name: Name, out: Target = None, force: Force = False) -> None:
     with session():
         source = _source(name)
         target = out or Path(source.name)
-        if os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises where it may not look.)
+        if not target.suffix or os.path.isdir(target):  # noqa: PTH112 (Path.is_dir can raise.)
             target /= source.name
         if os.path.lexists(target) and not force:
             raise cbf.InputError(f"{target}: already exists; name another with --out, or use --force")
@@ -73,4 +74,6 @@ def _source(name: str) -> Path:
     for stem, path in files.items():
         if name in (stem, path.name):
             return path
-    raise cbf.InputError(unknown("bundled file", name, files))
+    raise cbf.InputError(
+        f"{unknown('bundled file', name, files)} (cbf list shows them, and --out names the copy)"
+    )

@@ -42,7 +42,8 @@ def explain(failure: ValidationError, document: dict[str, Any], table: str = "a 
         case "missing":
             cause = "is required"
         case "union_tag_not_found" if isinstance(error["input"], dict):
-            place, cause = f"{place}.kind", "is required"
+            near = nearest("kind", error["input"], 0.7)
+            place, cause = f"{place}.kind", "is required" + (f"; is {near!r} meant for it?" if near else "")
         case "union_tag_invalid":
             kinds = context["expected_tags"].replace("'", "").split(", ")
             place, cause = f"{place}.kind", unknown("kind", context["tag"], kinds)

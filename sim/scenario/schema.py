@@ -104,6 +104,28 @@ class Scenario(Section):
     world: AnyWorld = Kinematic(kind="kinematic")
     monitor: Monitor = Monitor()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_in_their_tables(cls, document: Any) -> Any:
+        """In TOML a key belongs to the last heading above it, which is easy to miss."""
+        if not isinstance(document, dict):
+            return document
+        if isinstance(barriers := document.get("barriers"), dict):
+            raise fault("barriers", "is a list, so each needs the heading [[barriers]], in double brackets")
+        tables = {
+            f"barriers[{at}]": each for at, each in enumerate(barriers if isinstance(barriers, list) else ())
+        }
+        for name, table in (document | tables).items():
+            for key in ("dt", "duration", "seed", "record_every") if isinstance(table, dict) else ():
+                if key in table:
+                    raise fault(
+                        f"{name}.{key}", f"unknown key {key!r} here; it belongs above the first [heading]"
+                    )
+            for home, section in (("robots", Robots), ("controller", Controller)):
+                if name in section.model_fields:
+                    raise fault(name, f"unknown key {name!r} here; it belongs under [{home}]")
+        return document
+
     @model_validator(mode="after")
     def _one_for_each_robot(self) -> Self:
         count = self.robots.count

@@ -37,7 +37,6 @@ def test_a_copy_of_a_read_only_file_is_writable(cli, monkeypatch, tmp_path):
 
 
 def test_a_problem_comes_with_the_terms_of_its_data(cli):
-    Path("here").mkdir()
     assert "cbf solve" in cli("new ieee118 --out here").stderr
     assert sorted(path.name for path in Path("here").iterdir()) == ["case118-notice.txt", "ieee118.json"]
     assert find("here/ieee118.json").about == find("ieee118").about
