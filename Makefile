@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed .venv/.kernels
 
+# Each module is compiled on first use, and the tests start many processes.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint wheel bench
 
 demo: $(READY)
@@ -28,6 +31,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.seven_robots
 	$(BIN)/python -m benchmarks.robotarium
 	$(BIN)/python -m benchmarks.fleet
+	$(BIN)/python -m benchmarks.growth
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -55,7 +55,6 @@ def view(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     compiler = numba.njit(error_model="numpy", **{"_nrt": False} | options)
     dispatcher = compiler(function)
-    if dispatcher is not function:  # They are the same under NUMBA_DISABLE_JIT.
-        with suppress(RuntimeError):  # Where no folder can be written, each process compiles for itself.
-            dispatcher.enable_caching()
+    with suppress(RuntimeError):  # Where no folder can be written, each process compiles for itself.
+        dispatcher.enable_caching()
     return cast(Function, dispatcher)

@@ -2,8 +2,8 @@
 
 from sim.loop import simulate
 from sim.monitor import Breach, Monitor
-from sim.reading import load
-from sim.record import save
+from sim.records.reading import load
+from sim.records.writing import save
 from sim.report.page import write_report
 from sim.run import Run
 from sim.worlds.base import World

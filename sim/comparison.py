@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 import cbf
 from cbf.arrays import Floats
-from cbf.general.driver import Progress
+from cbf.progress import Progress
 from robots import Filter
 from sim.obstacles import moving
 from sim.run import Run, header

@@ -9,13 +9,13 @@ import numpy as np
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
-from cbf.general.driver import Progress
+from cbf.progress import Progress
 from robots import Filter, Task
 from sim.monitor import TOLERANCE, Monitor
 from sim.obstacles import moving
-from sim.recorder import Recorder, count_steps
+from sim.records.recorder import Recorder, count_steps
+from sim.records.senses import FRAMES, ContactLog, Film
 from sim.run import BYPASS, Run
-from sim.senses import FRAMES, ContactLog, Film
 from sim.worlds.base import World, first_states, later_states
 
 

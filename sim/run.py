@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 import cbf
 from cbf.arrays import Floats, Indices
 from robots import Model
-from sim import scenery
 from sim.monitor import Breach
+from sim.records import scenery
 from sim.worlds.base import SCENERY, Pixels
 
 FORMAT = 1  # Rises only if a saved key changes its meaning. Adding a key does not raise it.

@@ -15,7 +15,7 @@ from rich.progress import track
 from rich.table import Table
 from rich.text import Text
 
-from cbf.general.driver import Progress
+from cbf.progress import Progress
 from sim.comparison import Comparison
 from sim.report import words
 from sim.report.text import printable

@@ -13,10 +13,9 @@ from cbf.general.problem import CoupledProblem
 from cbf.general.qp import Infeasible, Unbounded
 from cbf.general.solution import Solution
 from cbf.problem import TOLERANCE
+from cbf.progress import Progress
 from cbf.solvers.base import Settings, Solver
 from cbf.solvers.centralized import optimum
-
-Progress = Callable[[range], Iterable[int]]
 
 MOST_BYTES = 2e9
 """Of the iterates and the rows' values."""

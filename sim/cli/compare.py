@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 import cbf
-from sim import record, terminal
+from sim import terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
 from sim.cli.run import rescuer
 from sim.cli.session import conclude, session
 from sim.comparison import OPTIMUM, Comparison, cost_gap
+from sim.records import writing
 from sim.run import BYPASS
 from sim.scenario.document import blaming, dump, load
 from sim.scenario.errors import unknown
@@ -40,19 +41,19 @@ def compare(
         with blaming(path):
             built = [Experiment(variant, gui) for variant in variants]
         experiments = {experiment.label: experiment for experiment in built}
-        folder = out or record.fresh_folder(path.stem)
-        record.claim(folder, (record.SUMMARY, record.REPORT), force=force)
+        folder = out or writing.fresh_folder(path.stem)
+        writing.claim(folder, (writing.SUMMARY, writing.REPORT), force=force)
         for label in experiments:
-            record.claim(folder / label, record.RUN_FILES, force=force)
+            writing.claim(folder / label, writing.RUN_FILES, force=force)
 
-        record.discard(folder, (record.SUMMARY, record.REPORT) if force else ())
+        writing.discard(folder, (writing.SUMMARY, writing.REPORT) if force else ())
         runs, gaps = {}, dict[str, float | None]()
         for label, experiment in experiments.items():
             with blaming(path):
                 runs[label] = experiment.run(
                     terminal.progress_bar(label), rescuer(experiment, folder / label, force)
                 )
-            record.save(runs[label], folder / label, scenario=dump(experiment.scenario), force=force)
+            writing.save(runs[label], folder / label, scenario=dump(experiment.scenario), force=force)
         for label, experiment in experiments.items():
             if label == OPTIMUM:
                 gaps[label] = 0.0
@@ -64,7 +65,7 @@ def compare(
 
         comparison = Comparison(runs, gaps)
         summary = comparison.summary()
-        record.write_text(folder / record.SUMMARY, record.as_json(summary))
+        writing.write_text(folder / writing.SUMMARY, writing.as_json(summary))
         conclude(comparison, summary if as_json else None, folder, None if no_report else path.stem)
 
 

@@ -13,7 +13,7 @@ import typer
 import cbf
 from cbf import checks
 from robots.fleet.radio import Radio
-from sim import record, terminal
+from sim import terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
 from sim.cli.run import finish, rescuer
 from sim.cli.session import session
@@ -21,6 +21,7 @@ from sim.fleet.faults import FaultyMailbox
 from sim.fleet.launch import Site, run_fleet
 from sim.fleet.plan import Outage, Plan
 from sim.fleet.robot import Robot, traded
+from sim.records import writing
 from sim.scenario.document import blaming, load
 from sim.scenario.experiment import Experiment
 from sim.scenario.files import locate
@@ -92,8 +93,8 @@ def fleet(
             experiment = Experiment(traded(loaded).controlled_by(loss=plan.loss), gui)
         if loaded.controller.solver not in (None, experiment.label):
             terminal.say(f"Nodes run ledger, in place of the scenario's {loaded.controller.solver}.")
-        folder = out or record.fresh_folder(path.stem)
-        record.claim(folder, record.RUN_FILES, force=force)
+        folder = out or writing.fresh_folder(path.stem)
+        writing.claim(folder, writing.RUN_FILES, force=force)
         site = Site(name, listen or (), connect or (), config) if external else None
         terminal.say(f"{'Waiting for' if external else 'Starting'} {loaded.robots.count} nodes.")
         with blaming(path):

@@ -10,10 +10,11 @@ from typing import Annotated
 import typer
 
 import cbf
-from sim import record, terminal
+from sim import terminal
 from sim.cli.options import Json, NoReport
 from sim.cli.session import session
-from sim.reading import damaged
+from sim.records import writing
+from sim.records.reading import damaged
 from sim.report.page import is_report
 from sim.report.saved import SavedRuns, SavedSolutions, open_saved
 from sim.scenario.errors import unknown
@@ -55,14 +56,14 @@ def report(
             saved = open_saved(folder)
             if gif and not isinstance(saved, SavedRuns):
                 raise cbf.InputError(f"--gif: {folder} holds a solved problem, which has no animation")
-            table, verdicts, summary = saved.table(), saved.verdicts(), record.as_json(saved.summary)
+            table, verdicts, summary = saved.table(), saved.verdicts(), writing.as_json(saved.summary)
             drawn = _figure_files(saved, figures, wanted) if figures else {}
-            page = (out or folder) / record.REPORT
+            page = (out or folder) / writing.REPORT
             targets = [path for path in (*drawn, gif, csv, None if no_report else page) if path]
             for path in targets:
-                record.claim(path.parent, [path.name], force=force or (path == page and is_report(page)))
+                writing.claim(path.parent, [path.name], force=force or (path == page and is_report(page)))
             if not no_report:
-                record.write_text(page, saved.page(title or saved.title))
+                writing.write_text(page, saved.page(title or saved.title))
             _export(saved, drawn, gif, gif_width, csv)
 
         if as_json:
@@ -108,15 +109,15 @@ def _export(
     csv: Path | None,
 ) -> None:
     for path, content in drawn.items():
-        with record.replacing(path) as file:
+        with writing.replacing(path) as file:
             file.write(content)
     if gif and isinstance(saved, SavedRuns):
         from sim.report.gif import write_gif  # Late, since it loads Matplotlib.
 
-        with record.replacing(gif) as file:
+        with writing.replacing(gif) as file:
             write_gif(saved.comparison, file, width, terminal.progress_bar("GIF"))
     if csv:
-        with record.replacing(csv) as file:
+        with writing.replacing(csv) as file:
             saved.write_csv(file, terminal.progress_bar("CSV"))
 
 

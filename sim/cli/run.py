@@ -4,10 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
-from sim import record, terminal
+from sim import terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
 from sim.cli.session import conclude, session
 from sim.comparison import Comparison
+from sim.records import writing
 from sim.run import Run
 from sim.scenario.document import blaming, dump, load
 from sim.scenario.experiment import Experiment
@@ -29,8 +30,8 @@ def run(
         loaded = load(path, settings or ())
         with blaming(path):
             experiment = Experiment(loaded, gui)
-        folder = out or record.fresh_folder(path.stem)
-        record.claim(folder, record.RUN_FILES, force=force)
+        folder = out or writing.fresh_folder(path.stem)
+        writing.claim(folder, writing.RUN_FILES, force=force)
         with blaming(path):
             result = experiment.run(
                 terminal.progress_bar(experiment.label), rescuer(experiment, folder, force)
@@ -42,7 +43,7 @@ def rescuer(experiment: Experiment, folder: Path, force: bool) -> Callable[[Run]
     """What saves a run that is cut short."""
 
     def rescue(run: Run) -> None:
-        record.save(run, folder, scenario=dump(experiment.scenario), force=force)
+        writing.save(run, folder, scenario=dump(experiment.scenario), force=force)
         terminal.say(f"Saved the {len(run.status):,} steps so far in {folder}, marked incomplete.")
 
     return rescue
@@ -51,5 +52,5 @@ def rescuer(experiment: Experiment, folder: Path, force: bool) -> Callable[[Run]
 def finish(
     experiment: Experiment, result: Run, folder: Path, title: str | None, *, force: bool, as_json: bool
 ) -> NoReturn:
-    record.save(result, folder, scenario=dump(experiment.scenario), force=force)
+    writing.save(result, folder, scenario=dump(experiment.scenario), force=force)
     conclude(Comparison({experiment.label: result}), result.summary() if as_json else None, folder, title)

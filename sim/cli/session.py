@@ -9,8 +9,9 @@ from typing import Any, NoReturn
 import typer
 
 import cbf
-from sim import record, terminal
+from sim import terminal
 from sim.comparison import Comparison
+from sim.records import writing
 from sim.report.page import render
 
 
@@ -35,13 +36,13 @@ def conclude(
     if summary is None:
         terminal.show(comparison)
     else:
-        sys.stdout.write(record.as_json(summary))
+        sys.stdout.write(writing.as_json(summary))
     leave(folder, None if title is None else render(comparison, title), good=comparison.safe)
 
 
 def leave(folder: Path, page: str | None, *, good: bool) -> NoReturn:
     """Write the report if there is one, say where everything is, and exit with 0 or 1."""
     if page is not None:
-        record.write_text(folder / record.REPORT, page)
-    terminal.say(f"Saved in {folder}" + ("" if page is None else f". Open {folder / record.REPORT}"))
+        writing.write_text(folder / writing.REPORT, page)
+    terminal.say(f"Saved in {folder}" + ("" if page is None else f". Open {folder / writing.REPORT}"))
     raise typer.Exit(0 if good else 1)

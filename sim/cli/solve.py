@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 import cbf
-from sim import record, terminal
+from sim import terminal
 from sim.cli.options import Force, Json, NoReport, Out
 from sim.cli.session import leave, session
 from sim.problems.bundled import find
 from sim.problems.result import Result
 from sim.problems.study import Study
+from sim.records import writing
 from sim.report import solutions
 from sim.run import header
 from sim.scenario.document import blaming
@@ -49,21 +50,21 @@ def solve(
         study, path = find(problem), Path(problem)
         with blaming(path):
             study = study.planned(solvers, rounds, settings or ())
-        folder, several = out or record.fresh_folder(path.stem), len(study.solvers) > 1
+        folder, several = out or writing.fresh_folder(path.stem), len(study.solvers) > 1
         homes = {name: folder / name if several else folder for name in study.solvers}
         for home in (folder, *homes.values()):
-            record.claim(home, record.SOLVE_FILES, force=force)
+            writing.claim(home, writing.SOLVE_FILES, force=force)
 
-        record.discard(folder, record.SOLVE_FILES if several and force else ())
+        writing.discard(folder, writing.SOLVE_FILES if several and force else ())
         with blaming(path):
             results = [_run(study, name, path.stem, home, force) for name, home in homes.items()]
         summary = dict(results[0].summary)
         if several:
             summary = header("solutions") | {"solutions": {r.summary["solver"]: r.summary for r in results}}
-            record.write_text(folder / record.SUMMARY, record.as_json(summary))
+            writing.write_text(folder / writing.SUMMARY, writing.as_json(summary))
 
         if as_json:
-            sys.stdout.write(record.as_json(summary))
+            sys.stdout.write(writing.as_json(summary))
         else:
             terminal.show_table(solutions.table(results), solutions.verdicts(results))
         page = None if no_report else solutions.render(results)

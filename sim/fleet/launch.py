@@ -8,7 +8,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 import cbf
-from cbf.general.driver import Progress
+from cbf.progress import Progress
 from robots.fleet.node import MOST_ROUNDS, rehearse
 from robots.fleet.radio import Radio
 from sim.fleet.plan import Plan

@@ -10,8 +10,8 @@ import numpy as np
 import cbf
 from cbf.arrays import Floats
 from cbf.general import assumptions
-from sim import record
 from sim.problems.study import Study
+from sim.records import writing
 from sim.run import FORMAT, finite, header
 
 FINISHED = ("optimal", "feasible", "relaxed")
@@ -83,11 +83,11 @@ class Result:
 
     def save(self, folder: Path, *, force: bool) -> None:
         """solution.json goes last, so a folder that has one is whole."""
-        record.claim(folder, record.SOLVE_FILES, force=force)
-        record.discard(folder, (record.SOLUTION, record.SUMMARY, record.REPORT))
-        with record.replacing(folder / record.ITERATES) as file:
+        writing.claim(folder, writing.SOLVE_FILES, force=force)
+        writing.discard(folder, (writing.SOLUTION, writing.SUMMARY, writing.REPORT))
+        with writing.replacing(folder / writing.ITERATES) as file:
             np.savez(file, **self.arrays)
-        record.write_text(folder / record.SOLUTION, record.as_json(dict(self.summary)))
+        writing.write_text(folder / writing.SOLUTION, writing.as_json(dict(self.summary)))
 
 
 def _relative(errors: Floats, sizes: Floats) -> Floats:

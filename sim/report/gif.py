@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor
 from scipy.spatial import KDTree
 
-from cbf.general.driver import Progress
+from cbf.progress import Progress
 from sim.comparison import Comparison
 from sim.report import maps, replay
 from sim.report.colors import ALARM, INK, LINK, WHEEL

@@ -10,7 +10,7 @@ from typing import Any
 
 import cbf
 from sim.comparison import Comparison
-from sim.record import claim, write_text
+from sim.records.writing import claim, write_text
 from sim.report.animation import animation
 from sim.report.words import headline, table, verdicts
 from sim.run import Run

@@ -4,16 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-
 import cbf
-from cbf.general.driver import Progress
-from sim import record
+from cbf.progress import Progress
 from sim.comparison import Comparison
 from sim.problems.result import Result
-from sim.reading import damaged, load_comparison, read_arrays, read_summary
+from sim.records import writing
+from sim.records.reading import damaged, load_comparison, read_arrays, read_summary
 from sim.report import page, sheets, solutions, words
-from sim.run import Run, header
+from sim.run import header
 
 
 @dataclass(frozen=True)
@@ -76,13 +74,13 @@ def open_saved(folder: Path) -> SavedRuns | SavedSolutions:
         if not folder.is_dir():
             what = "is a file; give the folder that holds it" if folder.exists() else "no such folder"
             raise cbf.InputError(f"{folder}: {what}")
-        if (folder / record.SOLUTION).exists():
+        if (folder / writing.SOLUTION).exists():
             result = _result(folder)
             return SavedSolutions([result], dict(result.summary), result.summary["problem"], False)
-        if not (folder / record.SUMMARY).exists():
-            homes = sorted(path.parent for path in folder.glob(f"*/{record.SOLUTION}"))
+        if not (folder / writing.SUMMARY).exists():
+            homes = sorted(path.parent for path in folder.glob(f"*/{writing.SOLUTION}"))
             return _solutions(folder, homes, cut_short=True) if homes else _runs(folder, None)
-        summary = read_summary(folder / record.SUMMARY)
+        summary = read_summary(folder / writing.SUMMARY)
         if summary["kind"] == "solutions":
             return _solutions(folder, [folder / Path(name).name for name in summary["solutions"]], False)
         if summary["kind"] not in ("run", "comparison"):
@@ -95,29 +93,8 @@ def _runs(folder: Path, kind: str | None) -> SavedRuns:
     runs = comparison.runs
     if not page.alike(runs) or (kind is None and any(label != run.solver for label, run in runs.items())):
         raise cbf.InputError(f"{folder}: is not the result of one command; give one of the folders inside it")
-    for run in runs.values():
-        _check(run)
     summary = runs[comparison.reference].summary() if kind == "run" else comparison.summary()
     return SavedRuns(comparison, summary, folder.resolve().name, cut_short=kind is None)
-
-
-def _check(run: Run) -> None:
-    """What the player relies on, since it could only show nonsense for it."""
-    samples, count, _ = run.states.shape
-    steps, links = run.sample_steps, np.empty((0, 3)) if run.links is None else run.links
-    sound = {
-        "dt": 0 < run.dt < np.inf,
-        "radius": 0 <= run.radius < np.inf,
-        "states": samples > 1 and np.isfinite([run.states.min(), run.states.max()]).all(),
-        "sample_steps": len(steps) == samples and (np.diff(steps) > 0).all() and steps[-1] == len(run.status),
-        "goals": run.goals is None or (run.goals.shape == (count, 2) and np.isfinite(run.goals).all()),
-        "names": run.names is None or run.names.shape == (count,),
-        "links": links.shape[1:] == (3,) and ((links[:, 1:] >= 0) & (links[:, 1:] < count)).all(),
-        "breach": run.breach is None or all(0 <= robot < count for robot in run.breach.robots),
-    }
-    for name, holds in sound.items():
-        if not holds:
-            raise ValueError(f"{name} does not fit the run")
 
 
 def _solutions(folder: Path, homes: list[Path], cut_short: bool) -> SavedSolutions:
@@ -130,7 +107,7 @@ def _solutions(folder: Path, homes: list[Path], cut_short: bool) -> SavedSolutio
 
 
 def _result(home: Path) -> Result:
-    result = Result(read_summary(home / record.SOLUTION), read_arrays(home / record.ITERATES))
+    result = Result(read_summary(home / writing.SOLUTION), read_arrays(home / writing.ITERATES))
     if result.arrays["x"].shape != (result.summary["rounds"], result.summary["variables"]):
         raise ValueError("the arrays do not match the summary")
     return result

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from cbf.general.driver import Progress
+from cbf.progress import Progress
 from robots import Unicycle
 from sim.comparison import Comparison
 from sim.problems.result import Result

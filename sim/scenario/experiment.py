@@ -8,11 +8,11 @@ import numpy as np
 import cbf
 from cbf import checks
 from cbf.arrays import Floats
-from cbf.general.driver import Progress
+from cbf.progress import Progress
 from robots import Filter
 from sim.loop import simulate
 from sim.monitor import Monitor
-from sim.recorder import count_steps
+from sim.records.recorder import count_steps
 from sim.run import BYPASS, Run
 from sim.scenario.crowding import refuse_crowding
 from sim.scenario.errors import under

@@ -12,7 +12,7 @@ import cbf
 import robots
 import sim
 from sim.comparison import cost_gap
-from sim.record import replacing
+from sim.records.writing import replacing
 
 DISC = [cbf.GroupDisc([0], center=(0, 0), radius=1)]
 

@@ -15,8 +15,8 @@ from numpy.testing import assert_array_equal
 import cbf
 import robots
 import sim
-from sim import recorder
-from sim.reading import load_comparison
+from sim.records import recorder
+from sim.records.reading import load_comparison
 from sim.worlds.kinematic import KinematicWorld
 from tests.sim.conftest import experiment
 

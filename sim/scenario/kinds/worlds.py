@@ -10,9 +10,9 @@ from pydantic import Field
 import cbf
 from cbf.arrays import Floats
 from robots import Model
+from sim.records.senses import FRAMES
 from sim.scenario.errors import under
 from sim.scenario.section import Section
-from sim.senses import FRAMES
 from sim.worlds.base import World
 from sim.worlds.bullet import engine
 from sim.worlds.bullet.world import PybulletWorld

@@ -1,4 +1,4 @@
-"""Open what `record` saved."""
+"""Open what `writing` saved."""
 
 import json
 import os
@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 
 import cbf
-from sim import record, scenery
 from sim.comparison import Comparison
 from sim.monitor import Breach
-from sim.recorder import MOST_BYTES
+from sim.records import scenery, writing
+from sim.records.recorder import MOST_BYTES
 from sim.run import FORMAT, Run
 
 
 def load(folder: str | os.PathLike[str]) -> Run:
     """A saved run. A barrier of the user's own comes back as its name and its recorded values."""
     folder = Path(folder)
-    summary = read_summary(folder / record.SUMMARY)
+    summary = read_summary(folder / writing.SUMMARY)
     if summary["kind"] != "run":
         raise cbf.InputError(f"{folder}: holds no single run; give one of the folders inside it")
-    arrays = read_arrays(folder / record.TRAJECTORY)
+    arrays = read_arrays(folder / writing.TRAJECTORY)
     arrays.setdefault("goals", None)
     with damaged(folder):
         model, barriers = scenery.rebuild(str(arrays["scenery"]))
@@ -46,16 +46,36 @@ def load(folder: str | os.PathLike[str]) -> Run:
         fleet = samples, summary["robots"], len(model.state_names)
         if shapes != (fleet, (steps + 1, len(barriers)), steps, samples - 1):
             raise ValueError("the arrays do not match the summary")
+        _check(run)
     return run
+
+
+def _check(run: Run) -> None:
+    """What a drawing relies on."""
+    samples, count, _ = run.states.shape
+    steps, links = run.sample_steps, np.empty((0, 3)) if run.links is None else run.links
+    sound = {
+        "dt": 0 < run.dt < np.inf,
+        "radius": 0 <= run.radius < np.inf,
+        "states": samples > 1 and np.isfinite([run.states.min(), run.states.max()]).all(),
+        "sample_steps": len(steps) == samples and (np.diff(steps) > 0).all() and steps[-1] == len(run.status),
+        "goals": run.goals is None or (run.goals.shape == (count, 2) and np.isfinite(run.goals).all()),
+        "names": run.names is None or run.names.shape == (count,),
+        "links": links.shape[1:] == (3,) and ((links[:, 1:] >= 0) & (links[:, 1:] < count)).all(),
+        "breach": run.breach is None or all(0 <= robot < count for robot in run.breach.robots),
+    }
+    for name, holds in sound.items():
+        if not holds:
+            raise ValueError(f"{name} does not fit the run")
 
 
 def load_comparison(folder: Path) -> Comparison:
     """The runs of `cbf run` or `cbf compare`, also of one that was interrupted before its summary."""
-    if not (folder / record.SUMMARY).exists():
-        if not (homes := sorted(path.parent for path in folder.glob(f"*/{record.TRAJECTORY}"))):
+    if not (folder / writing.SUMMARY).exists():
+        if not (homes := sorted(path.parent for path in folder.glob(f"*/{writing.TRAJECTORY}"))):
             raise cbf.InputError(f"{folder}: holds no saved run")
         return Comparison({home.name: load(home) for home in homes})
-    if (summary := read_summary(folder / record.SUMMARY))["kind"] == "run":
+    if (summary := read_summary(folder / writing.SUMMARY))["kind"] == "run":
         run = load(folder)
         return Comparison({run.solver: run})
     with damaged(folder):
