@@ -12,7 +12,7 @@ demo: $(READY)
 	$(BIN)/cbf compare consensus --out runs/demo --force
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

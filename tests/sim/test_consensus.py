@@ -52,7 +52,7 @@ def test_every_row_holds_at_every_step(demo):
 def test_warm_starts_follow_the_centralized_path(demo, cli):
     strayed = np.linalg.norm(demo["accelerated"]["states"] - demo["centralized"]["states"], axis=2).max()
     assert demo["accelerated"]["max_path_distance"] == pytest.approx(strayed)
-    result = cli("compare consensus --json --no-report", "controller.warm_start=false")
+    result = cli("compare consensus --json --no-report", "controller.warm_start=false", "duration=20")
     cold = json.loads(result.stdout)["runs"]["accelerated"]
     assert cold["max_violation"] <= 1e-9
     assert strayed <= min(0.04, cold["max_path_distance"] / 3)

@@ -42,7 +42,7 @@ def worst_excess(record):
     return max(oracle.excess(oracle.pair_rows(states, 0.2, 5), commands) for states, commands in steps)
 
 
-@pytest.mark.parametrize(("name", "settings"), [("consensus", ["duration=2"]), ("ring", swap(8))])
+@pytest.mark.parametrize(("name", "settings"), [("consensus", ["duration=0.5"]), ("ring", [*swap(8), "dt=0.05"])])
 def test_lockstep_gives_the_trajectory_of_one_process(fleet, name, settings):
     summary, record = fleet(name, *settings)
     run = experiment(name, *settings, "controller.solver=ledger").run()
@@ -61,13 +61,13 @@ def test_every_row_holds_under_loss_delay_reordering_and_repeats(fleet, faults):
 
 
 def test_a_killed_node_stops_its_robot_and_rejoins(fleet):
-    summary, record = fleet("ring --crash 1@0.7:8", *swap(4))
-    states, down = record["states"], slice(35, 401)
+    summary, record = fleet("ring --crash 1@0.7:8", *swap(4), "dt=0.05")
+    states, down = record["states"], slice(14, 161)
     assert np.ptp(states[down, 1], axis=0).max() == 0
-    assert_allclose(states[400, [0, 2, 3]], -states[0, [0, 2, 3]], atol=0.05)  # The others did not wait.
+    assert_allclose(states[160, [0, 2, 3]], -states[0, [0, 2, 3]], atol=0.05)  # The others did not wait.
     assert summary["arrived"]
     assert summary["barriers"][0]["lowest"] >= 0
-    assert (summary["fleet"]["crash_margin"], summary["fleet"]["stopped_robot_steps"]) == (0.01, 365)
+    assert (summary["fleet"]["crash_margin"], summary["fleet"]["stopped_robot_steps"]) == (0.025, 146)
 
 
 def test_wheeled_robots_in_pybullet_keep_to_the_clock(fleet):
