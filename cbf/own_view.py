@@ -10,7 +10,7 @@ from cbf.rows import Motion, Rows, Workspace
 
 
 class Unseen(CBFError):
-    """A row cannot be built, since one of its members is not sensed."""
+    """A robot knows too little of a row to act on it."""
 
 
 class OwnRows(Barrier):

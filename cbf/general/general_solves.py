@@ -48,11 +48,13 @@ class GeneralSolves:
         """A diagonal bound on (A·H⁻¹·Aᵀ)⁻¹: how fast prices can rise as shares fall."""
 
         def bound(local: Local) -> Floats:
-            agent, normals = local.agent, local.normals
+            agent, used, bounds = local.agent, local.normals.any(axis=1), np.ones(len(local.rows))
+            normals = local.normals[used]  # A row that has no member has one term of zeros.
             hessian = scales.curvatures(agent)[1] * np.eye(agent.size) if agent.cost else agent.P
             matrix = np.abs(np.linalg.inv(normals @ np.linalg.solve(hessian, normals.T)))
             roots = np.sqrt(matrix.diagonal())
-            return np.asarray(roots * (matrix @ (1 / roots)))
+            bounds[used] = roots * (matrix @ (1 / roots))
+            return bounds
 
         return self._each(bound)
 

@@ -51,14 +51,26 @@ def solve_qp(qp: QP, *, definite: bool) -> tuple[Floats, Floats]:
     DAQP's active sets are exact and quick on a dense, definite problem. Clarabel takes the rest, and has the
     last word on those that DAQP calls empty.
     """
-    if definite:
-        upper = np.concatenate([qp.upper, qp.bounds])
-        lower = np.concatenate([qp.lower, np.where(qp.equal, qp.bounds, -np.inf)])
-        sense = np.where(lower == upper, 5, 0).astype(np.intc)
-        z, _, flag, info = daqp.solve(qp.hessian, qp.slope, qp.matrix, upper, lower, sense, primal_tol=1e-12)
-        if flag == 1:
-            return np.clip(z, qp.lower, qp.upper), info["lam"][len(z) :]
-    return _interior_point(qp)
+    return (_active_set(qp) if definite else None) or _interior_point(qp)
+
+
+def _active_set(qp: QP) -> tuple[Floats, Floats] | None:
+    """DAQP's tolerances are absolute, so it gets variables of unit curvature and rows of unit size."""
+    curvatures = qp.hessian.diagonal()
+    units = np.sqrt(curvatures[0] / curvatures)
+    matrix = qp.matrix * units
+    sizes = np.abs(matrix).max(axis=1)
+    sizes[sizes == 0] = 1
+    upper = np.concatenate([qp.upper / units, qp.bounds / sizes])
+    lower = np.concatenate([qp.lower / units, np.where(qp.equal, qp.bounds / sizes, -np.inf)])
+    costs = qp.hessian * units * (units[:, None] / curvatures[0]), qp.slope * units / curvatures[0]
+    sense = np.where(lower == upper, 5, 0).astype(np.intc)
+    z, _, flag, info = daqp.solve(*costs, matrix / sizes[:, None], upper, lower, sense, primal_tol=1e-12)
+    if flag != 1:
+        return None
+    return np.minimum(np.maximum(z * units, qp.lower), qp.upper), info["lam"][len(z) :] * curvatures[
+        0
+    ] / sizes
 
 
 def _interior_point(qp: QP) -> tuple[Floats, Floats]:

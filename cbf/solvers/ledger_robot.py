@@ -11,6 +11,7 @@ import numpy as np
 
 from cbf.arrays import Flags, Floats, Indices, Records
 from cbf.compiled import kernel
+from cbf.own_view import Unseen
 from cbf.problem import ROBOT, TERM, TOLERANCE, Problem, find
 from cbf.solvers import ledger
 from cbf.solvers.base import Effort, Settings, Solver
@@ -22,6 +23,8 @@ GREETING = 0
 class Post(Protocol):
     """Carries two numbers on each link of one robot."""
 
+    step: int
+
     def open(self, neighbours: Indices, rows: Indices) -> None:
         """Begin a step with these links, each named by the robot at its far end and the key of its row."""
 
@@ -31,6 +34,8 @@ class Post(Protocol):
 
 class Silence:
     """A post on which nothing is ever heard."""
+
+    step = 0
 
     def open(self, neighbours: Indices, rows: Indices) -> None:
         """There is nobody to tell."""
@@ -54,9 +59,9 @@ class OneRobot(Solver[State]):
     of a promise, so that one margin covers a neighbour that breaks its promises step after step.
     """
 
-    def __init__(self, robot: int, post: Post, *, wary: bool = False) -> None:
+    def __init__(self, robot: int, post: Post, *, wary: bool = False, warm: bool = True) -> None:
         super().__init__(Settings())
-        self._index, self._post, self._wary = robot, post, wary
+        self._index, self._post, self._wary, self._warm = robot, post, wary, warm
         self.excess = 0.0
         """The most by which the last command exceeded one of the robot's own shares."""
 
@@ -73,6 +78,11 @@ class OneRobot(Solver[State]):
             own = ((terms["ax"] ** 2 + terms["ay"] ** 2) / robot["weight"])[links["term"]]
             greetings, heard = np.column_stack([own, 0 * own]), np.zeros(len(links), bool)
             self._post.exchange(GREETING, carried, np.column_stack([own, accounts["got"]]), greetings, heard)
+            if self._warm and previous is None and self._post.step and not heard[carried].all():
+                silent = links["neighbour"][carried & ~heard][0]
+                raise Unseen(
+                    f"it joined late, and has yet to hear what robot {silent} counts on in their group"
+                )
             links["leverage"][carried] = ((own + np.abs(greetings[:, 0])) / 2)[carried]
             _open(links, accounts, old)
             # A robot that was started again learns here what its neighbours still count on.

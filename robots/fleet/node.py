@@ -19,6 +19,8 @@ from robots.fleet.post import Post
 from robots.fleet.radio import Config, Radio
 
 MOST_ROUNDS = 2**16 - 1
+HOLD = 1.1
+"""The periods after its deadline for which a command stands. The crash margin covers that much."""
 FAR = 1e6
 """Robots that are not sensed are put this far apart, in m, where no row of distance can bind."""
 
@@ -48,7 +50,8 @@ class Node:
         listen: Zenoh endpoints to listen on. By default, a free port on loopback.
         connect: The endpoints of the robots that it may meet. One of each pair must name the other.
         config: A Zenoh configuration or its path, for TLS and access control.
-        max_age: The robot stops when its state is older than this, in s. By default, three periods.
+        max_age: The robot stops if its state is older than this when it decides, in s.
+            By default, three periods.
         crash_margin: Keep every barrier with max_speed·dt to spare, in case a neighbour dies in mid-step.
     """
 
@@ -75,11 +78,11 @@ class Node:
         self._max_age = 3 * self._dt if max_age is None else checks.number("max_age", max_age, positive=True)
         margin = safety._crash_margin() if crash_margin else 0.0
         self._absent = rehearse(safety, robot, count, margin)
-        self._sensed, self._step = np.zeros(count, bool), -1
-        self._decision, self._expiry = _stopped("it has had no state yet"), np.inf
+        self._sensed = np.zeros(count, bool)
+        self._latest = _stopped("it has had no state yet"), np.inf
         self._mailbox = _mailbox or Mailbox(Radio(robot, listen, connect, config), str(run))
         self._post = Post(self._mailbox, robot, rounds)
-        self._solver = OneRobot(robot, self._post, wary=bool(crash_margin))
+        self._solver = OneRobot(robot, self._post, wary=bool(crash_margin), warm=safety._warm_start)
         self._safety = safety._seen_by(robot, self._sensed, self._solver, rounds, margin)
         self._safety._fit(count)
 
@@ -104,33 +107,28 @@ class Node:
             deadline: By the same clock. By default, half a period from now.
             fixed_commands: What each sensed robot that is `fixed` will do.
         """
-        now, self._decision, self._expiry = time.monotonic(), _stopped("its last call failed"), np.inf
-        if checks.whole_number("step", step) <= self._step:
-            raise cbf.InputError(f"step must rise, but {step} follows {self._step}", "step")
-        sensed_at = now if sensed_at is None else checks.number("sensed_at", sensed_at)
-        states, commands = self._fleet(state, nominal, sensed, fixed_commands or {})
-        self._step = self._post.step = step
-        self._post.deadline = now + self._dt / 2 if deadline is None else checks.number("deadline", deadline)
-        self._expiry = sensed_at + self._max_age
-        if now <= self._expiry:
-            try:
-                result = self._safety(states, commands)
-            except Unseen as error:
-                self._decision = _stopped(str(error))
-            else:
-                status = "kept" if self._solver.excess <= TOLERANCE / 10 else "relaxed"
-                effort = result.rounds, self._post.complete_rounds, result.numbers_sent
-                self._decision = Decision(result.velocities[self._robot], status, "", *effort)
-        return self.decision
+        now = time.monotonic()
+        try:
+            if checks.whole_number("step", step) <= self._post.step:
+                raise cbf.InputError(f"step must rise, but {step} follows {self._post.step}", "step")
+            sensed_at = now if sensed_at is None else checks.number("sensed_at", sensed_at)
+            deadline = now + self._dt / 2 if deadline is None else checks.number("deadline", deadline)
+            states, commands = self._fleet(state, nominal, sensed, fixed_commands or {})
+            self._post.step, self._post.deadline = step, deadline
+            decision = self._decide(states, commands, sensed_at)
+        except BaseException:
+            self._latest = _stopped("its last call failed"), np.inf
+            raise
+        self._latest = decision, max(deadline, time.monotonic()) + HOLD * self._dt
+        return decision
 
     @property
     def decision(self) -> Decision:
-        """What the motors should do now: the last decision, or a stop once the state behind it is stale."""
-        if (late := time.monotonic() - self._expiry) > 0:
-            return _stopped(
-                f"its state is stale: {late + self._max_age:.3g} s old, and the limit is {self._max_age:g} s"
-            )
-        return self._decision
+        """What the motors should do now: the last decision, or a stop once the next is overdue."""
+        decision, expiry = self._latest
+        if decision.status != "stopped" and time.monotonic() > expiry:
+            return _stopped("its state is stale: none has come for over a period")
+        return decision
 
     @property
     def dropped(self) -> dict[str, int]:
@@ -149,6 +147,17 @@ class Node:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _decide(self, states: Floats, commands: Floats, sensed_at: float) -> Decision:
+        try:
+            result = self._safety(states, commands) if time.monotonic() - sensed_at <= self._max_age else None
+        except Unseen as error:
+            return _stopped(str(error))
+        if (age := time.monotonic() - sensed_at) > self._max_age or result is None:
+            return _stopped(f"its state is stale: {age:.3g} s old, and the limit is {self._max_age:g} s")
+        status = "kept" if self._solver.excess <= TOLERANCE / 10 else "relaxed"
+        effort = result.rounds, self._post.complete_rounds, result.numbers_sent
+        return Decision(result.velocities[self._robot], status, "", *effort)
 
     def _fleet(
         self,

@@ -16,7 +16,7 @@ class Post:
 
     def __init__(self, mailbox: Mailbox, robot: int, rounds: int) -> None:
         self._mailbox, self._robot, self._rounds = mailbox, robot, rounds
-        self.step, self.deadline = 0, 0.0
+        self.step, self.deadline = -1, 0.0
         self.complete_rounds = 0
         """The rounds of this step in which every neighbour's message of that round was heard."""
 

@@ -7,12 +7,12 @@ import typer
 import cbf
 from sim import terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
-from sim.cli.run import rescuer
+from sim.cli.run import saver
 from sim.cli.session import conclude, session
 from sim.comparison import OPTIMUM, Comparison, cost_gap
 from sim.records import writing
 from sim.run import BYPASS
-from sim.scenario.document import blaming, dump, load
+from sim.scenario.document import blaming, load
 from sim.scenario.errors import unknown
 from sim.scenario.experiment import Experiment
 from sim.scenario.files import locate
@@ -46,14 +46,13 @@ def compare(
         for label in experiments:
             writing.claim(folder / label, writing.RUN_FILES, force=force)
 
-        writing.discard(folder, (writing.SUMMARY, writing.REPORT) if force else ())
+        outdated = [folder / name for name in (writing.SUMMARY, writing.REPORT) if force]
         runs, gaps = {}, dict[str, float | None]()
         for label, experiment in experiments.items():
+            save = saver(experiment, folder / label, force, outdated)
             with blaming(path):
-                runs[label] = experiment.run(
-                    terminal.progress_bar(label), rescuer(experiment, folder / label, force)
-                )
-            writing.save(runs[label], folder / label, scenario=dump(experiment.scenario), force=force)
+                runs[label] = experiment.run(terminal.progress_bar(label), save)
+            save(runs[label])
         for label, experiment in experiments.items():
             if label == OPTIMUM:
                 gaps[label] = 0.0

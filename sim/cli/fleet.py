@@ -15,12 +15,13 @@ from cbf import checks
 from robots.fleet.radio import Radio
 from sim import terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
-from sim.cli.run import finish, rescuer
+from sim.cli.run import finish, saver
 from sim.cli.session import session
 from sim.fleet.faults import FaultyMailbox
 from sim.fleet.launch import Site, run_fleet
 from sim.fleet.plan import Outage, Plan
-from sim.fleet.robot import Robot, traded
+from sim.fleet.protocol import traded
+from sim.fleet.robot import Robot
 from sim.records import writing
 from sim.scenario.document import blaming, load
 from sim.scenario.experiment import Experiment
@@ -97,16 +98,11 @@ def fleet(
         writing.claim(folder, writing.RUN_FILES, force=force)
         site = Site(name, listen or (), connect or (), config) if external else None
         terminal.say(f"{'Waiting for' if external else 'Starting'} {loaded.robots.count} nodes.")
+        save = saver(experiment, folder, force)
         with blaming(path):
-            result = run_fleet(
-                experiment,
-                plan,
-                site,
-                terminal.progress_bar("fleet"),
-                terminal.say,
-                rescuer(experiment, folder, force),
-            )
-        finish(experiment, result, folder, None if no_report else path.stem, force=force, as_json=as_json)
+            result = run_fleet(experiment, plan, site, terminal.progress_bar("fleet"), terminal.say, save)
+        save(result)
+        finish(result, folder, None if no_report else path.stem, as_json)
 
 
 def node(

@@ -1,6 +1,6 @@
 """`cbf run`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -32,25 +32,25 @@ def run(
             experiment = Experiment(loaded, gui)
         folder = out or writing.fresh_folder(path.stem)
         writing.claim(folder, writing.RUN_FILES, force=force)
+        save = saver(experiment, folder, force)
         with blaming(path):
-            result = experiment.run(
-                terminal.progress_bar(experiment.label), rescuer(experiment, folder, force)
-            )
-        finish(experiment, result, folder, None if no_report else path.stem, force=force, as_json=as_json)
+            result = experiment.run(terminal.progress_bar(experiment.label), save)
+        save(result)
+        finish(result, folder, None if no_report else path.stem, as_json)
 
 
-def rescuer(experiment: Experiment, folder: Path, force: bool) -> Callable[[Run], None]:
-    """What saves a run that is cut short."""
+def saver(
+    experiment: Experiment, folder: Path, force: bool, outdated: Sequence[Path] = ()
+) -> Callable[[Run], None]:
+    """What saves this experiment's run, also one that is cut short."""
 
-    def rescue(run: Run) -> None:
-        writing.save(run, folder, scenario=dump(experiment.scenario), force=force)
-        terminal.say(f"Saved the {len(run.status):,} steps so far in {folder}, marked incomplete.")
+    def save(run: Run) -> None:
+        writing.save_run(run, folder, dump(experiment.scenario), force, outdated)
+        if run.incomplete:
+            terminal.say(f"Saved the {len(run.status):,} steps so far in {folder}, marked incomplete.")
 
-    return rescue
+    return save
 
 
-def finish(
-    experiment: Experiment, result: Run, folder: Path, title: str | None, *, force: bool, as_json: bool
-) -> NoReturn:
-    writing.save(result, folder, scenario=dump(experiment.scenario), force=force)
-    conclude(Comparison({experiment.label: result}), result.summary() if as_json else None, folder, title)
+def finish(result: Run, folder: Path, title: str | None, as_json: bool) -> NoReturn:
+    conclude(Comparison({result.solver: result}), result.summary() if as_json else None, folder, title)

@@ -55,9 +55,9 @@ def solve(
         for home in (folder, *homes.values()):
             writing.claim(home, writing.SOLVE_FILES, force=force)
 
-        writing.discard(folder, writing.SOLVE_FILES if several and force else ())
+        outdated = [folder / name for name in writing.SOLVE_FILES if several and force]
         with blaming(path):
-            results = [_run(study, name, path.stem, home, force) for name, home in homes.items()]
+            results = [_run(study, name, path.stem, home, force, outdated) for name, home in homes.items()]
         summary = dict(results[0].summary)
         if several:
             summary = header("solutions") | {"solutions": {r.summary["solver"]: r.summary for r in results}}
@@ -71,12 +71,12 @@ def solve(
         leave(folder, page, good=all(result.finished for result in results))
 
 
-def _run(study: Study, solver: str, title: str, home: Path, force: bool) -> Result:
+def _run(study: Study, solver: str, title: str, home: Path, force: bool, outdated: list[Path]) -> Result:
     began, progress = perf_counter(), terminal.progress_bar(solver)
 
     def saved(solution: cbf.Solution) -> Result:
         result = Result.of(solution, study, title, perf_counter() - began)
-        result.save(home, force=force)
+        result.save(home, force, outdated)
         return result
 
     def rescue(solution: cbf.Solution) -> None:

@@ -51,7 +51,14 @@ def run_fleet(
     margin = safety._crash_margin() if plan.may_crash else 0.0
     rehearse(safety, 0, count, margin)  # The nodes then find the kernels in the cache.
     faults = plan.loss, plan.delay, plan.repeat
-    setup = Setup(fingerprint(scenario), plan.real_time, scenario.controller.margin or 0.0, margin, *faults)
+    setup = Setup(
+        uuid4().time_low + 1,
+        fingerprint(scenario),
+        plan.real_time,
+        scenario.controller.margin or 0.0,
+        margin,
+        *faults,
+    )
     with ExitStack() as stack:
         processes = None
         if site is None:

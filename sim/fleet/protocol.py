@@ -26,8 +26,9 @@ class Link(IntEnum):
 
 
 class Setup(NamedTuple):
-    """The world's answer to a `HELLO`."""
+    """The world's answer to a `HELLO`. A node is ready once it greets with `world`, a random number."""
 
+    world: float
     scenario: float
     real_time: float
     margin: float
@@ -69,7 +70,17 @@ def unpack(message: Message, fields: type[Fields]) -> Fields | None:
     return fields(*numbers) if len(numbers) == len(fields._fields) else None
 
 
+def traded(scenario: Scenario) -> Scenario:
+    """The scenario under the solver that nodes run."""
+    solver = "equal_split" if scenario.controller.solver == "equal_split" else "ledger"
+    return scenario.controlled_by(solver=solver, step_size=None, tolerance=None)
+
+
 def fingerprint(scenario: Scenario) -> float:
     """Of the keys that the world and its nodes must agree on."""
     shared = {"dt": True, "seed": True, "robots": True, "barriers": True, "network": True}
-    return crc32(scenario.model_dump_json(include={**shared, "controller": {"rounds"}}).encode())
+    return crc32(
+        traded(scenario)
+        .model_dump_json(include={**shared, "controller": {"solver", "rounds", "warm_start"}})
+        .encode()
+    )

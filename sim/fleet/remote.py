@@ -49,7 +49,9 @@ class RemoteFilter:
 
     def __call__(self, states: Floats, nominal: Floats) -> cbf.Step:
         roll, plan, now = self._roll, self._plan, self._step * self._dt
-        crashed, problem = plan.crashed(now), self._judge._pose(states, nominal)
+        fixed, crashed, nominal = set(self._judge._fixed.tolist()), plan.crashed(now), nominal.copy()
+        nominal[list(fixed - roll.up)] = 0  # The others see that it stands still.
+        problem = self._judge._pose(states, nominal)
         roll.begin(self._step)
         self._due, asked = time.monotonic() + self._dt * plan.real_time, set(roll.up)
         self._sense(problem, states, nominal, now)
@@ -57,9 +59,10 @@ class RemoteFilter:
         for robot in crashed - self._crashed:  # At the worst moment: it has traded, and will not move.
             roll.kill(robot)
         answers = {robot: answer for robot, answer in roll.answers.items() if robot not in crashed}
+        commands, going = np.zeros((len(states), 2)), list(fixed & roll.up)
         if asked - set(answers) and not plan.may_crash:
-            answers = {}  # No margin covers the promises of the node that died, so the step is void.
-        commands = np.zeros((len(states), 2))
+            answers, going = {}, []  # No margin covers the promises of the node that died: the step is void.
+        commands[going] = nominal[going]  # A fixed robot does not wait for its node.
         for robot, answer in answers.items():
             commands[robot] = answer[:2]
         moving = [

@@ -20,12 +20,6 @@ CALL_EVERY = 0.05
 """Seconds between greetings, while the world says nothing."""
 
 
-def traded(scenario: Scenario) -> Scenario:
-    """The scenario under the solver that nodes run."""
-    solver = "equal_split" if scenario.controller.solver == "equal_split" else "ledger"
-    return scenario.controlled_by(solver=solver, step_size=None, tolerance=None)
-
-
 class Robot:
     def __init__(
         self, scenario: Scenario, robot: int, mailbox: FaultyMailbox, say: Callable[[str], None]
@@ -35,10 +29,20 @@ class Robot:
         self._step, self._stopped = -1, True
 
     def serve(self) -> None:
-        """Answer the world until it ends the run."""
-        if (setup := self._join()) is None:
-            return
-        scenario = traded(self._scenario).controlled_by(margin=setup.margin)
+        """Answer the world until it ends the run. A world that is started again is a new start."""
+        while (message := self._next()) is None or message.kind != Kind.END:
+            setup = protocol.unpack(message, Setup) if message and message.kind == Kind.SETUP else None
+            while setup:
+                if (setup := self._serve(setup)) is None:
+                    return
+
+    def _serve(self, setup: Setup) -> Setup | None:
+        """Returns the next world's settings, or None at the end."""
+        if setup.scenario != protocol.fingerprint(self._scenario):
+            raise cbf.InputError("the world runs another scenario; give both the same file and settings")
+        self._mailbox.setup, self._step, self._stopped = setup, -1, True
+        self._mailbox.open(-1, ())
+        scenario = protocol.traded(self._scenario).controlled_by(margin=setup.margin)
         experiment = Experiment(scenario.model_copy(update={"world": Kinematic(kind="kinematic")}))
         assert isinstance(experiment.safety, cbf.SafetyFilter)
         node = Node(
@@ -51,26 +55,21 @@ class Robot:
             _mailbox=self._mailbox,
         )
         with moving(experiment.barriers) as move_obstacles_to:
-            while (message := self._next(ready=True)) is None or message.kind != Kind.END:
-                if message is not None and message.kind == Kind.SENSE:
+            while (message := self._next()) is None or message.kind != Kind.END:
+                if message is None:
+                    if not self._stopped and node.decision.status == "stopped":
+                        self._answer(node.decision)
+                elif message.kind == Kind.SENSE:
                     move_obstacles_to(message.step * scenario.dt)
                     self._act(node, message, len(experiment.model.state_names))
-                elif not self._stopped and node.decision.status == "stopped":
-                    self._answer(node.decision)
+                elif message.kind == Kind.SETUP and (new := protocol.unpack(message, Setup)) not in (
+                    None,
+                    setup,
+                ):
+                    return new
+        return None
 
-    def _join(self) -> Setup | None:
-        """The world's settings, or None if it has ended the run."""
-        setup = None
-        while setup is None:
-            if (message := self._next(ready=False)) is not None and message.kind == Kind.END:
-                return None
-            setup = protocol.unpack(message, Setup) if message and message.kind == Kind.SETUP else None
-        if setup.scenario != protocol.fingerprint(self._scenario):
-            raise cbf.InputError("the world runs another scenario; give both the same file and settings")
-        self._mailbox.setup = setup
-        return setup
-
-    def _next(self, *, ready: bool) -> Message | None:
+    def _next(self) -> Message | None:
         """The world's newest message. If none comes for a while, greet it."""
         mailbox, until = self._mailbox, time.monotonic() + CALL_EVERY
         while not mailbox.from_world and time.monotonic() < until:
@@ -80,7 +79,7 @@ class Robot:
         if not mailbox.from_world:
             if self._stopped:
                 mailbox.radio.patient = False
-                mailbox.send(WORLD, protocol.pack(Kind.HELLO, self._robot, turn=ready))
+                mailbox.send(WORLD, protocol.pack(Kind.HELLO, self._robot, numbers=(mailbox.setup.world,)))
             return None
         newest = mailbox.from_world.pop()
         mailbox.from_world.clear()

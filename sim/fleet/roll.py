@@ -86,7 +86,7 @@ class Roll(Mailbox):
     def _file(self, message: Message) -> None:
         if message.sender >= self._count or message.kind not in (Kind.HELLO, Kind.COMMAND):
             self.drop("foreign")
-        elif message.kind == Kind.HELLO and message.round:
+        elif message.kind == Kind.HELLO and message.values.ravel().tolist() == [self._setup.world]:
             self.up.add(message.sender)
         elif message.kind == Kind.HELLO:
             self.send(message.sender, protocol.pack(Kind.SETUP, WORLD, numbers=self._setup))

@@ -1,6 +1,6 @@
 """What one solver did on one problem, as it is saved."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -81,13 +81,11 @@ class Result:
     def finished(self) -> bool:
         return self.summary["status"] in FINISHED
 
-    def save(self, folder: Path, *, force: bool) -> None:
-        """solution.json goes last, so a folder that has one is whole."""
+    def save(self, folder: Path, force: bool, outdated: Iterable[Path] = ()) -> None:
         writing.claim(folder, writing.SOLVE_FILES, force=force)
-        writing.discard(folder, (writing.SOLUTION, writing.SUMMARY, writing.REPORT))
-        with writing.replacing(folder / writing.ITERATES) as file:
-            np.savez(file, **self.arrays)
-        writing.write_text(folder / writing.SOLUTION, writing.as_json(dict(self.summary)))
+        earlier = [folder / name for name in (writing.SOLUTION, writing.SUMMARY, writing.REPORT)]
+        texts = {writing.SOLUTION: writing.as_json(dict(self.summary))}
+        writing.commit(folder, writing.ITERATES, self.arrays, texts, [*outdated, *earlier])
 
 
 def _relative(errors: Floats, sizes: Floats) -> Floats:

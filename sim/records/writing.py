@@ -2,11 +2,13 @@
 
 import json
 import os
+import signal
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any, BinaryIO
 from uuid import uuid4
 
@@ -24,18 +26,44 @@ SOLVE_FILES = (SOLUTION, SUMMARY, ITERATES, REPORT)
 def save(
     run: Run, folder: str | os.PathLike[str], *, scenario: str | None = None, force: bool = False
 ) -> None:
-    """Write trajectory.npz, summary.json and, given its text, scenario.toml. `force` replaces earlier ones.
+    """Write trajectory.npz, summary.json and, given its text, scenario.toml. `force` replaces old ones."""
+    save_run(run, Path(folder), scenario, force)
 
-    The summary goes last, so a folder that has one is whole.
-    """
-    folder = Path(folder)
+
+def save_run(
+    run: Run, folder: Path, scenario: str | None, force: bool, outdated: Iterable[Path] = ()
+) -> None:
     claim(folder, RUN_FILES, force=force)
-    discard(folder, (SUMMARY, REPORT) if scenario else (SUMMARY, REPORT, SCENARIO))
-    with replacing(folder / TRAJECTORY) as file:
-        np.savez(file, **run.arrays())
-    if scenario:
-        write_text(folder / SCENARIO, scenario)
-    write_text(folder / SUMMARY, as_json(run.summary()))
+    texts = ({SCENARIO: scenario} if scenario else {}) | {SUMMARY: as_json(run.summary())}
+    commit(
+        folder,
+        TRAJECTORY,
+        run.arrays(),
+        texts,
+        [*outdated, *(folder / n for n in (SUMMARY, REPORT, SCENARIO))],
+    )
+
+
+def commit(
+    folder: Path, archive: str, arrays: Mapping[str, Any], texts: Mapping[str, str], outdated: Iterable[Path]
+) -> None:
+    """Write a result, and remove the files of an earlier one that would misdescribe it.
+
+    Nothing old is touched until all that is new is on disk, and Ctrl-C waits. The last text appears last,
+    so a folder that has it is whole.
+    """
+    with _uninterrupted(), ExitStack() as drafts:
+        for name in (*reversed(list(texts)), archive):
+            file = drafts.enter_context(replacing(folder / name))
+            if name == archive:
+                np.savez(file, **arrays)
+            else:
+                file.write(texts[name].encode(errors="replace"))
+            file.flush()
+            os.fsync(file.fileno())
+        for path in outdated:
+            with _writing(path):
+                path.unlink(missing_ok=True)
 
 
 def claim(folder: Path, names: Iterable[str], *, force: bool) -> None:
@@ -50,13 +78,6 @@ def claim(folder: Path, names: Iterable[str], *, force: bool) -> None:
             raise cbf.InputError(f"{folder}: is a file, not a folder")
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-
-
-def discard(folder: Path, names: Iterable[str]) -> None:
-    """Remove files of an earlier result that would misdescribe the new one."""
-    for name in names:
-        with _writing(folder / name):
-            (folder / name).unlink(missing_ok=True)
 
 
 def fresh_folder(name: str) -> Path:
@@ -95,6 +116,25 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C and the termination signal back until the end. Only the main thread gets them."""
+    held: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ()
+    handlers = {
+        n: signal.signal(n, lambda number, _: held.append(number))
+        for n in numbers
+        if callable(signal.getsignal(n))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
 
 
 @contextmanager

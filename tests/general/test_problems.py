@@ -59,6 +59,13 @@ def test_lone_agents_and_agents_without_rows(solver):
     assert_allclose(np.concatenate(solution.x), [1, -1, -2], atol=1e-4)
 
 
+@pytest.mark.parametrize("solver", ["accelerated", "projected_gradient", "drams", "drams_ax", "dfm"])
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e6])
+def test_neither_a_rows_scale_nor_an_empty_row_matters(solver, scale):
+    agents = [cbf.Agent(P=p, A=[[-scale], [0]], b=[b * scale, 0]) for p, b in ((2, 1), (1, 2))]
+    assert_allclose(np.concatenate(cbf.solve(cbf.CoupledProblem(agents), solver, 200).x), [1, 2], atol=2e-3)
+
+
 def test_a_convex_set_bounds_a_linear_cost_and_a_nonconvex_cost_has_a_local_optimum():
     ball = cbf.Agent(q=[3, 4], constraints=[lambda x: x @ x - 1])
     concave = cbf.Agent(P=[[-2]], lower=[-1], upper=[3])

@@ -142,6 +142,32 @@ def test_a_silent_neighbour_keeps_its_share_and_bad_messages_are_counted(alone):
     }
 
 
+def test_the_last_decision_stands_during_a_call_and_no_longer_than_its_period(alone):
+    node, _ = alone
+    first, seen = node(0, PAIR[0], [1, 0], {}, deadline=time.monotonic() + 60), []
+
+    class Watched(dict):
+        def keys(self):
+            seen.append(node.decision)
+            return super().keys()
+
+        __iter__ = None  # So that unpacking asks for the keys.
+
+    node(1, PAIR[0], [1, 0], Watched())
+    assert seen == [first]
+    time.sleep(1.7 * 0.05)
+    assert node.decision.status == "stopped"
+
+
+def test_a_group_member_that_joins_late_waits_to_hear_what_is_counted_on():
+    safety = cbf.SafetyFilter([cbf.GroupDisc([0, 1], (0, 0), 1)], 0.02)
+    with robots.Node(safety, 0, 2, run="lab", crash_margin=False, max_age=60) as node:
+        decision = node(100, [0, 0], [1, 0], {})
+    assert (decision.status, "joined late" in decision.reason) == ("stopped", True)
+    with fleet(safety, 2) as step:
+        assert step(100, np.zeros((2, 2)), np.eye(2)).tolist() == np.eye(2).tolist()
+
+
 def test_a_robot_whose_state_is_stale_stops_and_says_why(alone):
     node, _ = alone
     assert node.decision.status == "stopped"

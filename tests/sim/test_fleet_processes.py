@@ -42,7 +42,9 @@ def worst_excess(record):
     return max(oracle.excess(oracle.pair_rows(states, 0.2, 5), commands) for states, commands in steps)
 
 
-@pytest.mark.parametrize(("name", "settings"), [("consensus", ["duration=0.5"]), ("ring", [*swap(8), "dt=0.05"])])
+@pytest.mark.parametrize(
+    ("name", "settings"), [("consensus", ["duration=0.5"]), ("ring", [*swap(8), "dt=0.05"])]
+)
 def test_lockstep_gives_the_trajectory_of_one_process(fleet, name, settings):
     summary, record = fleet(name, *settings)
     run = experiment(name, *settings, "controller.solver=ledger").run()
@@ -68,6 +70,17 @@ def test_a_killed_node_stops_its_robot_and_rejoins(fleet):
     assert summary["arrived"]
     assert summary["barriers"][0]["lowest"] >= 0
     assert (summary["fleet"]["crash_margin"], summary["fleet"]["stopped_robot_steps"]) == (0.025, 146)
+
+
+def test_a_fixed_robot_that_crashes_is_not_run_into(fleet):
+    convoy = (
+        "robots.start=[[0,0],[-0.27,0]]",
+        "task.goals=[[10,0],[9.73,0]]",
+        "robots.fixed=[0]",
+        "duration=1",
+    )
+    summary, _ = fleet("ring --crash 0@0.3", *convoy)
+    assert 0 <= summary["barriers"][0]["lowest"] < 0.07
 
 
 def test_wheeled_robots_in_pybullet_keep_to_the_clock(fleet):
@@ -130,6 +143,11 @@ def test_a_node_started_by_hand_joins_and_stops_when_the_world_falls_silent(tmp_
             assert "has joined" in node.stderr.readline()
             world.kill()
             assert "robot 0 has stopped: its state is stale" in node.stderr.readline()
+            with command(*world.args[3:], "--set", "dt=0.1") as other:
+                try:
+                    assert "the world runs another scenario" in node.stderr.readline()
+                finally:
+                    other.kill()
         finally:
             world.kill()
             node.kill()

@@ -80,6 +80,22 @@ def test_ctrl_c_saves_the_rounds_so_far_of_a_solve(cli, monkeypatch):
     )
 
 
+def test_ctrl_c_waits_for_a_save_and_a_failed_save_keeps_the_old_record(cli, monkeypatch):
+    savez = np.savez
+    monkeypatch.setattr(np, "savez", lambda *given, **arrays: (interrupt(), savez(*given, **arrays)))
+    assert cli("run ring --out o", *SMALL).exit_code == 130
+    before = {path: path.read_bytes() for path in Path("o").iterdir()}
+    assert sim.load("o").incomplete is None
+
+    def full(*given, **arrays):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(np, "savez", full)
+    assert "No space left" in cli("run ring --out o --force", *SMALL, "seed=1").stderr
+    assert cli("solve seven_robots --rounds 0 --out o --force").exit_code == 2
+    assert {path: path.read_bytes() for path in Path("o").iterdir() if path.is_file()} == before
+
+
 @settings(max_examples=15)
 @given(st.integers(1, 60))
 def test_a_thinned_record_has_the_same_verdict(every):
