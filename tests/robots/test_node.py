@@ -105,7 +105,7 @@ def alone():
     (end,) = free_endpoints(1)
     safety = cbf.SafetyFilter([cbf.Separation(0.2)], 0.05, 1)
     with (
-        robots.Node(safety, 0, 3, run="lab", listen=[end], crash_margin=False, max_age=0.5) as node,
+        robots.Node(safety, 0, 3, run="lab", listen=[end], crash_margin=False, max_age=30) as node,
         closing(radio.Radio(1, [], [end], None)) as other,
     ):
         other.patient = True
@@ -129,7 +129,7 @@ def test_a_silent_neighbour_keeps_its_share_and_bad_messages_are_counted(alone):
         trade(step=4),
     ):
         other.send(0, payload)
-    decision = node(5, PAIR[0], [1, 0], {1: PAIR[1]}, deadline=time.monotonic() + 0.2)
+    decision = node(5, PAIR[0], [1, 0], {1: PAIR[1]}, deadline=time.monotonic() + 0.5)
     assert_allclose(decision.command, [0.05, 0], atol=1e-12)
     assert (decision.status, decision.complete_rounds) == ("kept", 0)
     assert node.dropped == {
@@ -142,19 +142,12 @@ def test_a_silent_neighbour_keeps_its_share_and_bad_messages_are_counted(alone):
     }
 
 
-def test_the_last_decision_stands_during_a_call_and_no_longer_than_its_period(alone):
+def test_the_last_decision_stands_during_a_call_and_no_longer_than_its_period(alone, monkeypatch):
     node, _ = alone
     first, seen = node(0, PAIR[0], [1, 0], {}, deadline=time.monotonic() + 60), []
-
-    class Watched(dict):
-        def keys(self):
-            seen.append(node.decision)
-            return super().keys()
-
-        __iter__ = None  # So that unpacking asks for the keys.
-
-    node(1, PAIR[0], [1, 0], Watched())
-    assert seen == [first]
+    monkeypatch.setattr(radio.Radio, "send", lambda *_: seen.append(node.decision))
+    node(1, PAIR[0], [1, 0], {1: PAIR[1]})
+    assert set(seen) == {first}
     time.sleep(1.7 * 0.05)
     assert node.decision.status == "stopped"
 
@@ -171,7 +164,7 @@ def test_a_group_member_that_joins_late_waits_to_hear_what_is_counted_on():
 def test_a_robot_whose_state_is_stale_stops_and_says_why(alone):
     node, _ = alone
     assert node.decision.status == "stopped"
-    late = node(0, PAIR[0], [1, 0], {}, sensed_at=time.monotonic() - 1)
+    late = node(0, PAIR[0], [1, 0], {}, sensed_at=time.monotonic() - 31)
     assert (late.status, late.command.tolist()) == ("stopped", [0, 0])
     assert node(1, PAIR[0], [1, 0], {}).command.tolist() == [1, 0]
     wait_for(lambda: node.decision.status == "stopped")

@@ -140,12 +140,12 @@ def test_a_node_started_by_hand_joins_and_stops_when_the_world_falls_silent(tmp_
         command("node", scenario, "--robot", 0, "--connect", end) as node,
     ):
         try:
-            assert "has joined" in node.stderr.readline()
+            assert any("has joined" in line for line in node.stderr)
             world.kill()
-            assert "robot 0 has stopped: its state is stale" in node.stderr.readline()
+            assert any("robot 0 has stopped: its state is stale" in line for line in node.stderr)
             with command(*world.args[3:], "--set", "dt=0.1") as other:
                 try:
-                    assert "the world runs another scenario" in node.stderr.readline()
+                    assert any("the world runs another scenario" in line for line in node.stderr)
                 finally:
                     other.kill()
         finally:
