@@ -20,7 +20,7 @@ from cbf.solvers.centralized import optimum
 MOST_BYTES = 2e9
 """Of the iterates and the rows' values."""
 PREFERENCE = ("accelerated", "drams", "dfm", "digraph_flow", "centralized")
-"""The order in which solvers are suggested."""
+"""The order in which solvers are suggested. The last takes any problem."""
 
 
 def solve(
@@ -77,14 +77,14 @@ def choose(problem: CoupledProblem, solver: str | None, options: dict[str, Any])
     """The name and the method, provided that it takes this problem and these options."""
     if not isinstance(problem, CoupledProblem):
         raise InputError(f"problem must be a cbf.CoupledProblem, not a {type(problem).__name__}", "problem")
-    fitting = (name for name in PREFERENCE if name in solvers.METHODS and not _refusal(name, problem))
-    name = next(fitting, "centralized") if solver is None else solver
+    fitting = (name for name in PREFERENCE if not _refusal(name, problem))
+    name = next(fitting) if solver is None else solver
     known = solvers.method(name).options
     if unknown := [option for option in options if option not in known]:
         takes = f"its options are {', '.join(known)}" if known else "it has none"
         raise InputError(f"{name} has no option {unknown[0]!r}; {takes}", unknown[0])
     if refusal := _refusal(name, problem):
-        raise InputError(f"{name} needs {refusal}; {next(fitting, 'no other solver')} fits", "solver")
+        raise InputError(f"{name} needs {refusal}; {next(fitting)} fits", "solver")
     return name, solvers.create(name, Settings(**options))
 
 
@@ -124,7 +124,9 @@ def _judged(
     violations = np.concatenate([phase._violations(points) for phase, points in parts])
     best = np.full(len(phases), np.nan) if np.isnan(optima).all() else last._costs(optima)
     x = last._split(iterates[-1].copy()) if len(iterates) else []
-    if status in ("optimal", "feasible") and not violations[-1] <= TOLERANCE * _magnitude(last, x):
+    if status in ("optimal", "feasible") and not violations[-1] <= last._roundings(iterates[-1]).max(
+        initial=TOLERANCE
+    ):
         status = "relaxed"
     return Solution(
         solver=name,
@@ -141,12 +143,3 @@ def _judged(
         optimal_costs=np.repeat(best, np.diff(ends, prepend=0))[: len(iterates)],
         phase_ends=[min(end, len(iterates)) for end in ends.tolist()],
     )
-
-
-def _magnitude(problem: CoupledProblem, x: list[Floats]) -> float:
-    """What the tolerance is relative to: 1, or a thousandth of the largest sum of terms in a row."""
-    sums = sum(
-        np.abs(a._normals) @ np.abs(own) + np.abs(a._offsets)
-        for a, own in zip(problem.agents, x, strict=True)
-    )
-    return max(1.0, 1e-3 * float(np.max(sums, initial=0)))

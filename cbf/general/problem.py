@@ -13,6 +13,7 @@ from cbf.errors import InputError
 from cbf.general import entries
 from cbf.general.agent import Agent
 from cbf.network import Graph
+from cbf.problem import TOLERANCE
 
 
 class CoupledProblem:
@@ -71,6 +72,12 @@ class CoupledProblem:
         rows[:, self._inequalities :] = np.abs(rows[:, self._inequalities :])
         local = map(Agent._excess, self.agents, self._split(points))
         return np.asarray(np.column_stack([rows, *local]).max(axis=1))
+
+    def _roundings(self, x: Floats) -> Floats:
+        """(rows,) the excess at one point that counts as none. It grows where the terms are large."""
+        pairs = zip(self.agents, self._split(x), strict=True)
+        sums = np.sum([np.abs(a._normals) @ np.abs(own) + np.abs(a._offsets) for a, own in pairs], axis=0)
+        return np.asarray(TOLERANCE * np.maximum(1, 1e-3 * sums))
 
     def _phases(self, rounds: int) -> list[tuple[Self, int]]:
         """The problem as it stands between changes, and for how many of the rounds."""

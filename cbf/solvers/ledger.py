@@ -12,7 +12,7 @@ import numpy as np
 
 from cbf.arrays import Floats, Record, Records, record
 from cbf.compiled import inline
-from cbf.problem import leverage
+from cbf.problem import find, leverage
 from cbf.solvers.projection import nearest, project, slow_down
 from cbf.solvers.springs import balance
 
@@ -73,6 +73,17 @@ def carry_over(account: Record, link: Record, old: Record) -> None:
     account.plan = old.plan
     account.given = account.carried_given = old.carried_given + link.carry * (old.given - old.carried_given)
     account.got = account.carried_got = old.carried_got + link.carry * (old.got - old.carried_got)
+
+
+@inline
+def open_accounts(links: Records, accounts: Records, old: Records) -> None:
+    """The books of a robot's links, with what the last step's `old` ones carry over."""
+    found = -1
+    for index, link in enumerate(links):
+        open_account(accounts[index], link)
+        found = find(old, link.key, found + 1)
+        if found >= 0:
+            carry_over(accounts[index], link, old[found])
 
 
 @inline

@@ -12,7 +12,7 @@ from numba import prange
 from cbf.arrays import Buffer, Floats, Records
 from cbf.compiled import inline, kernel, thread_count, threaded
 from cbf.general.assumptions import Assumption, reachable_shares, robots_alone, undirected
-from cbf.problem import Problem, find, links_of, mix, terms_of
+from cbf.problem import Problem, links_of, mix, terms_of
 from cbf.solvers import ledger
 from cbf.solvers.base import Effort, Solver
 from cbf.solvers.pooling import pool_groups
@@ -94,14 +94,8 @@ def _open(
     begin: bool,
 ) -> None:
     for i, robot in enumerate(robots):
-        intent, found = intents[i], -1
-        before = links_of(intent, old)
-        for index in range(robot.first_link, robot.end_link):
-            link, account = links[index], accounts[index]
-            ledger.open_account(account, link)
-            found = find(before, link.key, found + 1)
-            if found >= 0:
-                ledger.carry_over(account, link, before[found])
+        intent = intents[i]
+        ledger.open_accounts(links_of(robot, links), links_of(robot, accounts), links_of(intent, old))
         intent.first_link, intent.end_link = robot.first_link, robot.end_link
         ledger.open_terms(robot, terms_of(robot, terms), links_of(robot, accounts))
         if begin:

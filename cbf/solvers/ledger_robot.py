@@ -12,7 +12,7 @@ import numpy as np
 from cbf.arrays import Flags, Floats, Indices, Records
 from cbf.compiled import kernel
 from cbf.own_view import Unseen
-from cbf.problem import ROBOT, TERM, TOLERANCE, Problem, find
+from cbf.problem import ROBOT, TERM, TOLERANCE, Problem
 from cbf.solvers import ledger
 from cbf.solvers.base import Effort, Settings, Solver
 
@@ -118,12 +118,7 @@ class OneRobot(Solver[State]):
 
 @kernel
 def _open(links: Records, accounts: Records, old: Records) -> None:
-    found = -1
-    for index, link in enumerate(links):
-        ledger.open_account(accounts[index], link)
-        found = find(old, link.key, found + 1)
-        if found >= 0:
-            ledger.carry_over(accounts[index], link, old[found])
+    ledger.open_accounts(links, accounts, old)
 
 
 @kernel

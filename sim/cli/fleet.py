@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from threading import Thread
@@ -15,14 +16,14 @@ from cbf import checks
 from robots.fleet.radio import Radio
 from sim import terminal
 from sim.cli.options import Force, Gui, Json, NoReport, Out, Settings, Source
-from sim.cli.run import finish, saver
+from sim.cli.run import carry_out
 from sim.cli.session import session
 from sim.fleet.faults import FaultyMailbox
 from sim.fleet.launch import Site, run_fleet
 from sim.fleet.plan import Outage, Plan
 from sim.fleet.protocol import traded
 from sim.fleet.robot import Robot
-from sim.records import writing
+from sim.run import Run
 from sim.scenario.document import blaming, load
 from sim.scenario.experiment import Experiment
 from sim.scenario.files import locate
@@ -94,15 +95,13 @@ def fleet(
             experiment = Experiment(traded(loaded).controlled_by(loss=plan.loss), gui)
         if loaded.controller.solver not in (None, experiment.label):
             terminal.say(f"Nodes run ledger, in place of the scenario's {loaded.controller.solver}.")
-        folder = out or writing.fresh_folder(path.stem)
-        writing.claim(folder, writing.RUN_FILES, force=force)
         site = Site(name, listen or (), connect or (), config) if external else None
-        terminal.say(f"{'Waiting for' if external else 'Starting'} {loaded.robots.count} nodes.")
-        save = saver(experiment, folder, force)
-        with blaming(path):
-            result = run_fleet(experiment, plan, site, terminal.progress_bar("fleet"), terminal.say, save)
-        save(result)
-        finish(result, folder, None if no_report else path.stem, as_json)
+
+        def runner(save: Callable[[Run], None]) -> Run:
+            terminal.say(f"{'Waiting for' if external else 'Starting'} {loaded.robots.count} nodes.")
+            return run_fleet(experiment, plan, site, terminal.progress_bar("fleet"), terminal.say, save)
+
+        carry_out(experiment, runner, path, out, force=force, no_report=no_report, as_json=as_json)
 
 
 def node(

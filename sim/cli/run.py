@@ -1,6 +1,7 @@
 """`cbf run`."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -30,13 +31,29 @@ def run(
         loaded = load(path, settings or ())
         with blaming(path):
             experiment = Experiment(loaded, gui)
-        folder = out or writing.fresh_folder(path.stem)
-        writing.claim(folder, writing.RUN_FILES, force=force)
-        save = saver(experiment, folder, force)
-        with blaming(path):
-            result = experiment.run(terminal.progress_bar(experiment.label), save)
-        save(result)
-        finish(result, folder, None if no_report else path.stem, as_json)
+        runner = partial(experiment.run, terminal.progress_bar(experiment.label))
+        carry_out(experiment, runner, path, out, force=force, no_report=no_report, as_json=as_json)
+
+
+def carry_out(
+    experiment: Experiment,
+    runner: Callable[[Callable[[Run], None]], Run],
+    path: Path,
+    out: Path | None,
+    *,
+    force: bool,
+    no_report: bool,
+    as_json: bool,
+) -> NoReturn:
+    """Claim the folder, run, save, report and exit. `runner` is given what saves a run that is cut short."""
+    folder = out or writing.fresh_folder(path.stem)
+    writing.claim(folder, writing.RUN_FILES, force=force)
+    save = saver(experiment, folder, force)
+    with blaming(path):
+        result = runner(save)
+    save(result)
+    summary, title = result.summary() if as_json else None, None if no_report else path.stem
+    conclude(Comparison({result.solver: result}), summary, folder, title)
 
 
 def saver(
@@ -50,7 +67,3 @@ def saver(
             terminal.say(f"Saved the {len(run.status):,} steps so far in {folder}, marked incomplete.")
 
     return save
-
-
-def finish(result: Run, folder: Path, title: str | None, as_json: bool) -> NoReturn:
-    conclude(Comparison({result.solver: result}), result.summary() if as_json else None, folder, title)

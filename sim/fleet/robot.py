@@ -30,11 +30,13 @@ class Robot:
 
     def serve(self) -> None:
         """Answer the world until it ends the run. A world that is started again is a new start."""
-        while (message := self._next()) is None or message.kind != Kind.END:
-            setup = protocol.unpack(message, Setup) if message and message.kind == Kind.SETUP else None
-            while setup:
-                if (setup := self._serve(setup)) is None:
-                    return
+        setup = None
+        while setup is None:
+            if (message := self._next()) is not None and message.kind == Kind.END:
+                return
+            setup = _setup_in(message)
+        while setup is not None:
+            setup = self._serve(setup)
 
     def _serve(self, setup: Setup) -> Setup | None:
         """Returns the next world's settings, or None at the end."""
@@ -62,10 +64,7 @@ class Robot:
                 elif message.kind == Kind.SENSE:
                     move_obstacles_to(message.step * scenario.dt)
                     self._act(node, message, len(experiment.model.state_names))
-                elif message.kind == Kind.SETUP and (new := protocol.unpack(message, Setup)) not in (
-                    None,
-                    setup,
-                ):
+                elif (new := _setup_in(message)) not in (None, setup):
                     return new
         return None
 
@@ -115,3 +114,7 @@ class Robot:
         answer = Answer._make([*decision.command, status, *effort, *counts - self._counted])
         self._stopped, self._counted = stopped, counts
         self._mailbox.send(WORLD, protocol.pack(Kind.COMMAND, self._robot, self._step, numbers=answer))
+
+
+def _setup_in(message: Message | None) -> Setup | None:
+    return protocol.unpack(message, Setup) if message and message.kind == Kind.SETUP else None

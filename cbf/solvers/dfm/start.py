@@ -61,11 +61,9 @@ def _local_fault(problem: CoupledProblem, members: list[Member], x: Floats, whic
 
 
 def _row_fault(problem: CoupledProblem, x: Floats) -> str | None:
-    pairs = zip(problem.agents, problem._split(x), strict=True)
-    magnitudes = np.sum([np.abs(a._normals) @ np.abs(own) + np.abs(a._offsets) for a, own in pairs], axis=0)
     moving = np.asarray(memberships(problem).any(axis=0))
-    for row, value in enumerate(problem._row_values(x[None])[0]):
-        rounding = TOLERANCE * max(1, 1e-3 * magnitudes[row])
+    values, roundings = problem._row_values(x[None])[0], problem._roundings(x)
+    for row, (value, rounding) in enumerate(zip(values, roundings, strict=True)):
         if row >= problem._inequalities:
             holds = abs(value) <= rounding
         else:
